@@ -10,11 +10,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any
 
-from htcalg.batch.tasks import STATUSES, TASKS, UNFINISHED
+from htcalg.batch.tasks import STATUSES, UNFINISHED
 from htcalg.errors import InputError, excerpt
 from htcalg.formats.files import Path, located
-from htcalg.model.verification import Verification, verify
-from htcalg.report import SCHEMA, count
+from htcalg.report import SCHEMA
 
 _RECORD_START = b'{"schema": '
 _SYNC_SECONDS = 5
@@ -30,21 +29,6 @@ def is_result_file(path: Path) -> bool:
     with suppress(InputError):
         return os.path.isfile(path) and any(read_results(path))
     return False
-
-
-def verify_results(path: Path, timeout: float | None) -> Verification:
-    """Recheck every record that holds an answer."""
-    checked = skipped = 0
-    for record in read_results(path):
-        if record["status"] == "ok" and record["task"] in TASKS:
-            with located(f"{os.fspath(path)}, id {record['id']}"):
-                verify(record, timeout=timeout)
-            checked += 1
-        else:
-            skipped += 1
-    if not checked:
-        raise InputError(f"{os.fspath(path)}: no record has a certificate or witness to recheck")
-    return Verification(None, (f"{count(checked, 'record')}; {skipped:,} more had no answer to check",))
 
 
 def _scan(path: Path) -> Iterator[tuple[dict[str, Any], bytes]]:

@@ -31,7 +31,8 @@ def add_verify(parser: ArgumentParser) -> None:
 
 
 def verify(arguments: Namespace) -> int:
-    from htcalg.batch.result_file import is_result_file, verify_results
+    from htcalg.batch.recheck import verify_results
+    from htcalg.batch.result_file import is_result_file
 
     if is_result_file(arguments.result):
         return show(verify_results(arguments.result, arguments.timeout), arguments)
