@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from htcalg.errors import InputError, LimitError, excerpt
 
@@ -20,6 +23,13 @@ DEFAULT_MAX_TERMS = 100_000
 DEFAULT_TIMEOUT = 60.0
 
 
+class _NotGiven(float):
+    """A number of seconds that nobody asked for. It bounds each hard step, and not the whole."""
+
+
+TIMEOUT_NOT_GIVEN: float = _NotGiven(DEFAULT_TIMEOUT)
+
+
 def require_dense_size(vertices: int, job: str) -> None:
     """Refuse work that needs dense n × n matrices when n is too large for them."""
     if vertices > MAX_DENSE_VERTICES:
@@ -27,16 +37,25 @@ def require_dense_size(vertices: int, job: str) -> None:
 
 
 class Deadline:
-    """The moment at which a computation must give up; never, if `seconds` is None."""
+    """The moment at which a computation must give up; never, if `seconds` is None.
+
+    It is no later than that of the `time_limit` around it.
+    """
 
     def __init__(self, seconds: float | None) -> None:
         if seconds is not None and not (isinstance(seconds, int | float) and seconds > 0):
             raise InputError(f"the time limit must be a positive number of seconds, not {excerpt(seconds)}")
         self.seconds = None if seconds is None or seconds > 10**6 else seconds
         self._start = time.monotonic()
+        outer = _enclosing.get()
+        if outer is not None and outer._end() < self._end():
+            self.seconds, self._start = outer.seconds, outer._start
+
+    def _end(self) -> float:
+        return float("inf") if self.seconds is None else self._start + self.seconds
 
     def remaining(self) -> float | None:
-        return None if self.seconds is None else max(0.0, self._start + self.seconds - time.monotonic())
+        return None if self.seconds is None else max(0.0, self._end() - time.monotonic())
 
     def error(self) -> LimitError:
         return LimitError(f"the time limit of {self.seconds:g} s was reached")
@@ -44,3 +63,17 @@ class Deadline:
     def check(self) -> None:
         if self.remaining() == 0:
             raise self.error()
+
+
+_enclosing: ContextVar[Deadline | None] = ContextVar("deadline", default=None)
+
+
+@contextmanager
+def time_limit(seconds: float | None) -> Iterator[Deadline]:
+    """One deadline for a whole job, which also bounds every `Deadline` made inside it."""
+    deadline = Deadline(None if isinstance(seconds, _NotGiven) else seconds)
+    token = _enclosing.set(deadline)
+    try:
+        yield deadline
+    finally:
+        _enclosing.reset(token)

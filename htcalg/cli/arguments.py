@@ -19,7 +19,7 @@ from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.graphs.named import PAPER_GRAPHS
 from htcalg.graphs.text import split_names
 from htcalg.groebner.engines import ENGINES
-from htcalg.limits import DEFAULT_MAX_TERMS, DEFAULT_TIMEOUT, MAX_GRAPH_BYTES
+from htcalg.limits import DEFAULT_MAX_TERMS, MAX_GRAPH_BYTES, TIMEOUT_NOT_GIVEN
 
 
 class Parser(argparse.ArgumentParser):
@@ -81,8 +81,8 @@ def add_seed(parser: argparse.ArgumentParser) -> None:
 
 
 def add_timeout(parser: argparse.ArgumentParser) -> None:
-    text = "seconds allowed for Gröbner bases (default %(default)g; inf for no limit)"
-    parser.add_argument("--timeout", metavar="S", type=seconds, default=DEFAULT_TIMEOUT, help=text)
+    text = "seconds allowed for the whole command; inf for no limit (default: %(default)g, for Gröbner bases only)"
+    parser.add_argument("--timeout", metavar="S", type=seconds, default=TIMEOUT_NOT_GIVEN, help=text)
 
 
 def add_engine(parser: argparse.ArgumentParser) -> None:

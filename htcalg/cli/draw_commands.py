@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 
 import htcalg
 from htcalg.cli import arguments as shared
+from htcalg.cli import watchdog
 from htcalg.cli.output import ANSWERED, LIMIT_REACHED
 from htcalg.errors import InputError
 from htcalg.formats import pictures
@@ -39,7 +40,9 @@ def draw(arguments: Namespace) -> int:
         require_drawable(graph.latent_projection())
         options = {"engine": arguments.engine, "seed": arguments.seed, "timeout": arguments.timeout}
         verdicts = htcalg.identify(graph, certificate=certificate, **options)
-    pictures.draw(graph, arguments.output, verdicts=verdicts or False, system=arguments.system, certificate=certificate)
+    content = pictures.rendered(graph, arguments.output, verdicts or False, arguments.system, certificate)
+    watchdog.dismiss()
+    pictures.write_picture(arguments.output, content)
     undecided = verdicts is not None and any(edge.verdict == "undecided" for edge in verdicts.edges.values())
     return LIMIT_REACHED if undecided else ANSWERED
 

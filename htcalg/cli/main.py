@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import io
-import os
 import signal
 import sys
 import warnings
@@ -12,6 +10,7 @@ from importlib import import_module
 
 from htcalg import __version__
 from htcalg.cli.output import ANSWERED, BAD_INPUT, LIMIT_REACHED, say
+from htcalg.cli.streams import drop_unwritable, prepare_streams
 from htcalg.errors import HtcalgError, HtcalgWarning, LimitError
 
 # Command: (its module, what it does). The module has `add_COMMAND(parser)` and `COMMAND(arguments)`.
@@ -37,12 +36,12 @@ COMMANDS = {
 _EPILOG = "Try: htcalg analyze verma. Exit codes: 0 answered, 2 bad input or not applicable, 3 a limit was reached."
 
 
-def main(argv: Sequence[str]) -> int:
+def main(argv: Sequence[str], *, own_process: bool = False) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", HtcalgWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
-            return _dispatch(argv)
+            return _dispatch(argv, own_process)
     except HtcalgError as error:
         say(error)
         return LIMIT_REACHED if isinstance(error, LimitError) else BAD_INPUT
@@ -51,8 +50,9 @@ def main(argv: Sequence[str]) -> int:
         return LIMIT_REACHED
 
 
-def _dispatch(argv: Sequence[str]) -> int:
+def _dispatch(argv: Sequence[str], own_process: bool) -> int:
     from htcalg.cli.arguments import Parser
+    from htcalg.cli.supervision import add_time_limit, supervised
 
     parser = Parser(prog="htcalg", description="The algebra of linear structural equation models.", epilog=_EPILOG)
     parser.add_argument("--version", action="version", version=f"htcalg {__version__}")
@@ -64,28 +64,28 @@ def _dispatch(argv: Sequence[str]) -> int:
         if argv and name == argv[0]:  # Loading only this command's module keeps the start quick.
             module = import_module(f"htcalg.cli.{group}_commands")
             getattr(module, f"add_{name}")(command)
+            add_time_limit(command)
             handler = getattr(module, name)
     arguments = parser.parse_args(argv)
     if handler is None:
         parser.print_help()
         return ANSWERED
-    return int(handler(arguments))
+    return int(supervised(handler, arguments, own_process))
 
 
 def run() -> None:
     """The entry point: `main`, with the process set up as a command-line tool."""
     # FLINT ignores Python's Ctrl-C inside a call; the system's own ends the process at once.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    prepare_streams()
     try:
-        code = main(sys.argv[1:])
-        sys.stdout.flush()
+        try:
+            code = main(sys.argv[1:], own_process=True)
+        finally:  # --help leaves by SystemExit.
+            sys.stdout.flush()
     except OSError as error:
-        # What is still buffered cannot be written either.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         code = ANSWERED if isinstance(error, BrokenPipeError) else BAD_INPUT
         if code != ANSWERED:
             say(f"{error.filename or 'cannot write the output'}: {error.strerror}")
+    drop_unwritable()
     sys.exit(code)

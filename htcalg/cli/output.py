@@ -5,10 +5,13 @@ from __future__ import annotations
 import argparse
 import json
 import sys
+from contextlib import suppress
 
+from htcalg import progress
 from htcalg.report import Result
 
 ANSWERED, BAD_INPUT, LIMIT_REACHED, INTERRUPTED = 0, 2, 3, 130
+CLEAR_LINE = "\r\x1b[K"
 
 
 def show(result: Result, arguments: argparse.Namespace, limit_reached: object = False) -> int:
@@ -20,5 +23,7 @@ def show(result: Result, arguments: argparse.Namespace, limit_reached: object = 
 
 
 def say(message: object) -> None:
-    """One line on standard error."""
-    print("htcalg:", " ".join(str(message).splitlines()), file=sys.stderr)
+    """One line on standard error, if that can be written."""
+    start = CLEAR_LINE if progress.listener.get() else ""
+    with suppress(OSError):
+        sys.stderr.write(f"{start}htcalg: {' '.join(str(message).splitlines())}\n")

@@ -44,13 +44,11 @@ class HalfTrekCertificate(Result):
 
     @cached_property
     def systems(self) -> Mapping[str, tuple[Trek, ...]]:
+        return FrozenMap({self.graph.vertices[v]: self._named(system) for v, system in self._steps})
+
+    def _named(self, system: tuple[HalfTrek, ...]) -> tuple[Trek, ...]:
         names = self.graph.vertices
-        return FrozenMap(
-            {
-                names[v]: tuple(Trek((names[s],), tuple(names[w] for w in right)) for s, right in system)
-                for v, system in self._steps
-            }
-        )
+        return tuple(Trek((names[source],), tuple(names[w] for w in right)) for source, right in system)
 
     @cached_property
     def has_subset_cycle(self) -> bool:
@@ -69,13 +67,14 @@ class HalfTrekCertificate(Result):
         return {v: [source for source, _ in system] for v, system in self._steps}
 
     def to_dict(self) -> dict[str, Any]:
+        names = self.graph.vertices
         return {
             "identifiable": self.complete,
             "order": list(self.order),
             "sets": {v: list(sources) for v, sources in self.sets.items()},
             "systems": {
-                v: [{"source": trek.left[0], "right": list(trek.right)} for trek in system]
-                for v, system in self.systems.items()
+                names[v]: [{"source": names[source], "right": [names[w] for w in right]} for source, right in system]
+                for v, system in self._steps
             },
         }
 
@@ -88,9 +87,11 @@ class HalfTrekCertificate(Result):
                 "The half-trek criterion does not solve every vertex.\n"
                 f"Solved: {order}\nNot solved: {name_list(self.unsolved, full)}"
             )
-        shown, rest = abridge([v for v in self.order if self.sets[v]], full, "vertices")
+        shown, rest = abridge(
+            [(self.graph.vertices[v], system) for v, system in self._steps if system], full, "vertices"
+        )
         if shown:
-            rows = [(v, ", ".join(self.sets[v]), "; ".join(map(str, self.systems[v]))) for v in shown]
+            rows = [(v, ", ".join(self.sets[v]), "; ".join(map(str, self._named(system)))) for v, system in shown]
             yield Table(("v", "S_v", "half-treks to pa(v)"), rows)
             yield rest
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 from htcalg.graphs.bits import members
 from htcalg.graphs.flows import HalfTrekFlow
 from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.progress import tracked
 
 # A layer, a vertex that needs a feeder there, the entry that fed it, and the step that took that entry.
 _Step = tuple[int, int, dict[int, int], int, int]
@@ -22,7 +23,8 @@ def is_htc_infinite_to_one(graph: MixedGraph) -> bool:
     layers = [HalfTrekFlow(graph) for _ in range(size)]
     # For each v, the w whose pair with v is no bidirected edge and is used by neither layer.
     unused = [(1 << size) - 1 & ~(siblings | 1 << v) for v, siblings in enumerate(graph._sibling_masks)]
-    return not all(_extend(layers, unused, v, end) for v in range(size) for end in graph._parent_lists[v])
+    vertices = tracked(range(size), "vertices tested for infinite-to-one")
+    return not all(_extend(layers, unused, v, end) for v in vertices for end in graph._parent_lists[v])
 
 
 def _extend(layers: list[HalfTrekFlow], unused: list[int], v: int, end: int) -> bool:

@@ -12,8 +12,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from htcalg.criteria.certificate import HalfTrekCertificate
+from htcalg.criteria.nearby_search import NearbySearch
 from htcalg.graphs.flows import HalfTrek, HalfTrekFlow
 from htcalg.graphs.mixed_graph import MixedGraph
+
+# Early sources can need n² steps and half-treks of n² edges in all, which beyond this size is too much.
+_MOST_VERTICES_BY_ROUNDS = 1_000
 
 
 def search(
@@ -22,8 +26,10 @@ def search(
     """Solve as many vertices as possible, drawing each S_v from the mask `candidates[v]` if given.
 
     Sources outside htr(v) are taken first, then those solved in the earliest round. The formulas of a
-    vertex contain those of its solved sources, so this keeps them small.
+    vertex contain those of its solved sources, so this keeps them small. A large graph takes near sources instead.
     """
+    if len(graph.vertices) > _MOST_VERTICES_BY_ROUNDS:
+        return NearbySearch(graph, subset_cycles, candidates).run()
     everything = (1 << len(graph.vertices)) - 1
     parents, htr = graph._parent_masks, graph._htr_masks
     steps: list[tuple[int, tuple[HalfTrek, ...]]] = []
@@ -56,3 +62,10 @@ def search(
                 still_waiting.append(entry)
         fresh, solved, waiting = newly, solved | newly, still_waiting
     return HalfTrekCertificate(graph, tuple(steps))
+
+
+def has_sets_without_subset_cycles(certificate: HalfTrekCertificate) -> bool:
+    """Whether the certificate is complete, and it or another one for its graph has no subset cycle."""
+    if not certificate.complete:
+        return False
+    return not certificate.has_subset_cycle or NearbySearch(certificate.graph, subset_cycles=False).run().complete

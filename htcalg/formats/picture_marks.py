@@ -29,6 +29,8 @@ def mark_verdicts(marks: Marks, identification: Identification) -> None:
         edges = [edge for edge in identification.edges.values() if edge.verdict == verdict]
         if edges:
             words = ", ".join(dict.fromkeys(map(str, sorted(edges, key=lambda edge: edge.degree or 0))))
+            if verdict in ("finite-to-one", "infinite-to-one"):
+                words += " over the complex numbers"
             sampled = sum(edge.evidence == RANDOM_POINT for edge in edges)
             if sampled:
                 words += " (Monte Carlo)" if sampled == len(edges) else " (some by Monte Carlo)"

@@ -38,6 +38,16 @@ def draw(
     `system` highlights that vertex's half-trek system. With either, the picture is of the latent projection.
     Caveat: an existing file is replaced, though only by a finished picture.
     """
+    write_picture(path, rendered(graph, path, verdicts, system, certificate))
+
+
+def rendered(
+    graph: MixedGraph,
+    path: Path,
+    verdicts: bool | Identification,
+    system: Name | None,
+    certificate: HalfTrekCertificate | None,
+) -> bytes:
     if not isinstance(graph, MixedGraph):
         raise InputError(f"expected a MixedGraph, not {type(graph).__name__}; MixedGraph.parse reads graph text")
     render = renderer_for(path)
@@ -57,11 +67,14 @@ def draw(
             raise InputError("the verdicts are those of another graph")
         mark_verdicts(marks, identification)
         if any(edge.verdict == "undecided" for edge in identification.edges.values()):
-            warnings.warn(f"some edges are drawn as undecided: {identification.limit}", HtcalgWarning, stacklevel=2)
+            warnings.warn(f"some edges are drawn as undecided: {identification.limit}", HtcalgWarning, stacklevel=3)
     if graph._projected_out:
         marks.legend.append(LegendRow(None, "latent projection"))
-        warnings.warn(latent_note(graph), HtcalgWarning, stacklevel=2)
-    content = render(compose(graph, marks, layout))
+        warnings.warn(latent_note(graph), HtcalgWarning, stacklevel=3)
+    return render(compose(graph, marks, layout))
+
+
+def write_picture(path: Path, content: bytes) -> None:
     with located(path):
         _replace(path, content)
 

@@ -26,8 +26,11 @@ class HalfTrekFlow:
         self.feeds: dict[int, int] = {}  # vertex -> next on its right side; itself (idle) if absent
         self.wanted = 0  # sources that would have saved a failed `extend`
 
-    def extend(self, end: int, allowed: int) -> bool:
-        """Add a half-trek to `end` from an unused source in the mask `allowed`. Used sources stay used."""
+    def extend(self, end: int, allowed: int, most_steps: int | None = None) -> bool:
+        """Add a half-trek to `end` from an unused source in the mask `allowed`. Used sources stay used.
+
+        With `most_steps`, the search gives up after looking at that many vertices.
+        """
         siblings, parents = self.graph._sibling_masks, self.graph._parent_masks
         starts, feeds, used = self.starts, self.feeds, self.sources
         available = allowed & ~used
@@ -36,6 +39,8 @@ class HalfTrekFlow:
         unseen_outlets = ~(self.ends | 1 << end)
         seen_sources = 0
         for number, (vertex, table, key, previous) in enumerate(steps):
+            if number == most_steps:
+                break
             own = 1 << vertex
             near = siblings[vertex] | own
             free = near & available
@@ -63,7 +68,7 @@ class HalfTrekFlow:
         self.wanted |= seen_sources & ~used
         return False
 
-    def extend_to(self, ends: int, allowed: int) -> bool:
+    def extend_to(self, ends: int, allowed: int, most_steps: int | None = None) -> bool:
         """Add as many of `ends` as possible; True if that is all of them."""
         missing = ends & ~self.ends
         self.wanted = 0
@@ -73,7 +78,7 @@ class HalfTrekFlow:
                 return False
             lowest = missing & -missing
             missing ^= lowest
-            self.extend(lowest.bit_length() - 1, allowed)
+            self.extend(lowest.bit_length() - 1, allowed, most_steps)
         return self.ends == ends
 
     def half_treks(self) -> tuple[HalfTrek, ...]:

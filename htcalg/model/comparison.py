@@ -14,10 +14,11 @@ from htcalg.errors import LimitError, NotApplicableError, as_list
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.graphs.presentation import header, headline, observed
 from htcalg.groebner.engines import check_engine
-from htcalg.limits import DEFAULT_TIMEOUT, Deadline
+from htcalg.limits import DEFAULT_TIMEOUT, TIMEOUT_NOT_GIVEN, Deadline, time_limit
 from htcalg.model.containment import Containment, Model, containment, has_same_closure
 from htcalg.model.generic_fibre import PRIMES
 from htcalg.model.points import seeded
+from htcalg.progress import tracked
 from htcalg.report import SCHEMA, Block, Formula, Result, abridge, count
 
 _RELATIONS = {
@@ -131,22 +132,26 @@ def compare(
 
 
 def equivalence_classes(
-    graphs: Iterable[MixedGraph], *, engine: str = "auto", seed: int = 0, timeout: float | None = DEFAULT_TIMEOUT
+    graphs: Iterable[MixedGraph], *, engine: str = "auto", seed: int = 0, timeout: float | None = TIMEOUT_NOT_GIVEN
 ) -> EquivalenceClasses:
-    """Partition graphs by `compare`'s "equivalent". `timeout` is for each pair; `LimitError` if one exceeds it."""
+    """Partition graphs by `compare`'s "equivalent".
+
+    A `timeout` that is given bounds the whole call; the default is for each pair. `LimitError` if it is exceeded.
+    """
     check_engine(engine)
     given, random = tuple(as_list(graphs, "graphs")), seeded(seed)
     classes: list[list[int]] = []
     buckets: dict[object, list[tuple[Model, list[int]]]] = {}
-    for index, graph in enumerate(map(observed, given)):
-        model = Model(_reordered(graph, sorted(graph.vertices)), random, engine)
-        model.draw_points(Deadline(timeout))
-        bucket = buckets.setdefault(_signature(model), [])
-        members = next((found for first, found in bucket if has_same_closure(model, first, Deadline(timeout))), None)
-        if members is None:
-            classes.append(members := [])
-            bucket.append((model, members))
-        members.append(index)
+    with time_limit(timeout):
+        for index, graph in enumerate(map(observed, tracked(given, "graphs"))):
+            model = Model(_reordered(graph, sorted(graph.vertices)), random, engine)
+            model.draw_points(Deadline(timeout))
+            bucket = buckets.setdefault(_signature(model), [])
+            same = (found for first, found in bucket if has_same_closure(model, first, Deadline(timeout)))
+            if (members := next(same, None)) is None:
+                classes.append(members := [])
+                bucket.append((model, members))
+            members.append(index)
     return EquivalenceClasses(given, tuple(map(tuple, classes)), int(seed))
 
 

@@ -124,9 +124,14 @@ def containment(inner: Model, outer: Model, deadline: Deadline) -> Containment:
     witness = None
     if len(large.vertices) <= _WITNESS_VERTICES:
         with suppress(LimitError):
-            witness = _separating_generator(inner, outer, Deadline(min(_WITNESS_SECONDS, deadline.seconds or 1e6)))
+            witness = _separating_generator(inner, outer, _briefly(deadline))
     by_dimension = inner.codimension < outer.codimension and outer.certificate.complete
     return Containment(False, by_dimension or witness is not None, witness)
+
+
+def _briefly(deadline: Deadline) -> Deadline:
+    left = deadline.remaining()
+    return deadline if left is not None and left < _WITNESS_SECONDS else Deadline(_WITNESS_SECONDS)
 
 
 def _breaks_an_equation(model: Model, point: ModelPoint[nmod]) -> bool:

@@ -26,6 +26,7 @@ from htcalg.criteria.certificate import HalfTrekCertificate
 from htcalg.errors import LimitError
 from htcalg.model.algorithm2 import Sigma, entry_of_b, needed_for, prerequisites, row_of_a, solve_vertex, support
 from htcalg.model.points import ModelPoint, random_points
+from htcalg.progress import tracked
 
 _SHARED_RING_VERTICES = 8
 # Making a ring and moving polynomials into it costs about as much as forming this many terms.
@@ -66,7 +67,7 @@ class Expansion:
         # Small formulas first, so that one giant cannot starve them. Half the budget is kept for b_ij.
         reserve = self.budget.left // 2
         self.budget.left -= reserve
-        for v in sorted(needed_for(certificate, wanted), key=sizes.__getitem__):
+        for v in tracked(sorted(needed_for(certificate, wanted), key=sizes.__getitem__), "vertices expanded"):
             try:
                 self.columns[v] = self._solve(v)
             except LimitError:
@@ -135,7 +136,7 @@ class Expansion:
         sizes = {v: self._size(v) for v in self.columns}
         costs = {(i, j): sizes[i] * sizes[j] for i, j in pairs if i in sizes and j in sizes}
         entries = {}
-        for i, j in sorted(costs, key=costs.__getitem__):
+        for i, j in tracked(sorted(costs, key=costs.__getitem__), "pairs expanded"):
             smaller, larger = sorted((i, j), key=sizes.__getitem__)
             try:
                 entries[i, j] = self._entry_of_b(smaller, larger, costs[i, j])

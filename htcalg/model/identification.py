@@ -11,7 +11,7 @@ from htcalg.criteria.global_identifiability import is_globally_identifiable
 from htcalg.criteria.half_trek import resolve_certificate
 from htcalg.criteria.infinite_to_one import is_htc_infinite_to_one
 from htcalg.criteria.quasi_linear import quasi_linear_vertices
-from htcalg.criteria.search import search
+from htcalg.criteria.search import has_sets_without_subset_cycles, search
 from htcalg.frozen import FrozenMap
 from htcalg.graphs.mixed_graph import Edge, MixedGraph
 from htcalg.graphs.presentation import header, headline
@@ -103,6 +103,13 @@ class Identification(CertifiedResult):
         yield headline(self.graph, full)
         subject = "Verdict on the latent projection" if self.graph._projected_out else "Verdict"
         lines = [f"{subject}: {EdgeVerdict(self.verdict, self.degree, None)} ({_EVIDENCE[self.evidence]})."]
+        verdicts = {self.verdict, *(edge.verdict for edge in self.edges.values())}
+        if "finite-to-one" in verdicts:
+            lines.append("k-to-one counts complex solutions. Fewer may be real; fibre lists them for a given Σ.")
+        if "infinite-to-one" in verdicts:
+            lines.append(
+                "Infinite-to-one counts complex solutions. For almost all real parameters, infinitely many are real."
+            )
         if self.fibre_dimension:
             lines.append(f"The generic fibre has dimension {self.fibre_dimension} (Monte Carlo).")
         elif self.verdict == "undecided" and self.fibre_dimension == 0:
@@ -174,7 +181,7 @@ def identify(
         fibre_dimension=fibre.dimension,
         edges=FrozenMap(edges),
         globally_identifiable=certificate.complete and is_globally_identifiable(graph),
-        no_subset_cycles=certificate.complete and search(graph, subset_cycles=False).complete,
+        no_subset_cycles=has_sets_without_subset_cycles(certificate),
         quasi_linear=certificate.complete or len(quasi_linear_vertices(graph)) == len(graph.vertices),
         seed=int(seed),
         limit=fibre.limit,
