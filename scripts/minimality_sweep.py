@@ -15,7 +15,9 @@ if __name__ == "__main__":
     method = arguments.method
 
     def is_minimal(graph):
-        return htcalg.check_minimality(graph, method).minimal
+        result = htcalg.check_minimality(graph, method)
+        # A rank from the lemma would confirm the theorem by its own proof, so it counts as unresolved.
+        return None if result.witness.get("rank_by") == "lemma" else result.minimal
 
     if arguments.random:
         graphs = htcalg.random_graphs(arguments.n, arguments.random, htc_identifiable=True)
@@ -23,4 +25,5 @@ if __name__ == "__main__":
         graphs = htcalg.all_graphs(arguments.n, htc_identifiable=True)
     result = htcalg.find_counterexamples(is_minimal, graphs, output=arguments.output)
     print(result)
+    print("The generators themselves were differentiated." if method == "jacobian" else "By Gröbner bases.")
     sys.exit(not result.holds)

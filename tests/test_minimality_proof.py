@@ -12,10 +12,10 @@ from flint import fmpq, fmpq_mpoly
 from helpers import mixed_graphs, plain_htr, valid_sets
 from hypothesis import given, settings
 
-from htcalg import PAPER_GRAPHS, MixedGraph, NotApplicableError, half_trek_certificate, model_ideal
+from htcalg import PAPER_GRAPHS, MixedGraph, NotApplicableError, check_minimality, half_trek_certificate, model_ideal
 from htcalg.algebra.fields import Rationals, Residues
 from htcalg.algebra.variables import sort_key
-from htcalg.model.jacobian import generator_rank
+from htcalg.model.jacobian import differentiated_rank, generator_jacobian, generator_rank
 from htcalg.model.points import ModelPoint
 
 NEED_SUBSET_CYCLES = [
@@ -74,15 +74,15 @@ def pair(i, j):
 class Setting:
     """A graph and its sets, by position."""
 
-    def __init__(self, graph, sets=None):
-        self.graph, self.certificate = graph, half_trek_certificate(graph, sets=sets)
+    def __init__(self, graph, sets=None, a_rows=False):
+        self.graph, self.certificate = graph, half_trek_certificate(graph, sets=sets, subset_cycles=not a_rows)
         assert self.certificate.complete
         at = graph.vertices.index
         self.size = len(graph.vertices)
         self.sets = {at(v): [*map(at, self.certificate.sets[v])] for v in self.certificate.order}
         self.parents = [[*map(at, graph.parents(v))] for v in graph.vertices]
         self.htr = [{*map(at, plain_htr(graph, v))} for v in graph.vertices]
-        self.outside = {v: [s for s in sources if s not in self.htr[v]] for v, sources in self.sets.items()}
+        self.outside = {v: [s for s in self.sets[v] if s not in self.htr[v] and not a_rows] for v in self.sets}
         self.edges = [(at(v), at(w)) for v, w in graph.directed]
         self.entries = list(combinations_with_replacement(range(self.size), 2))
         bidirected = {pair(at(v), at(w)) for v, w in graph.bidirected}
@@ -97,7 +97,7 @@ class Setting:
 
     def weight(self, paths, s, v, ij):
         """The coefficient of b_ij in the relation of the source s of v."""
-        if s in self.htr[v]:
+        if s not in self.outside[v]:
             return int(ij == pair(s, v))
         return paths[sum(ij) - v, s] if v in ij else 0
 
@@ -123,7 +123,7 @@ class Run:
 
         for v, sources in setting.sets.items():
             columns = [*setting.parents[v], v]
-            rows = [[a(s, c) if s in setting.htr[v] else sigma[s, c] for c in columns] for s in sources]
+            rows = [[sigma[s, c] if s in setting.outside[v] else a(s, c) for c in columns] for s in sources]
             self.coefficients |= {(p, v): x for p, x in zip(setting.parents[v], solve(rows), strict=True)}
         self.b = {(i, j): residual(j, lambda k, i=i: a(i, k)) for i, j in setting.entries}
 
@@ -238,6 +238,30 @@ def test_every_step_on_random_graphs(graph):
     assert run.block_nullity() == 0
 
 
+@settings(max_examples=30)
+@given(mixed_graphs().filter(lambda g: g.directed and half_trek_certificate(g, subset_cycles=False).complete))
+def test_every_step_with_the_papers_a_rows(graph):
+    run = generic_run(Setting(graph, a_rows=True))
+    for step in STEPS:
+        step(run)
+    assert run.rank(run.jacobian(run.setting.free)) == len(run.setting.free)
+
+
+@pytest.mark.parametrize("text", GRAPHS)
+def test_the_packages_derivatives_are_those_of_dual_numbers_off_the_model(text):
+    setting, random, field = named_run(text).setting, Random(1), Residues(2**31 - 1)
+    point = ModelPoint(setting.size, {}, {ij: random.randrange(10**6) for ij in setting.entries}, field)
+    by_column = sorted(range(len(setting.entries)), key=lambda k: setting.entries[k][::-1])
+    expected = [[row[k] for k in by_column] for row in Run(setting, point).jacobian(setting.free)]
+    assert generator_jacobian(setting.certificate, point.sigma, field).tolist() == expected
+
+
+@pytest.mark.parametrize(("size", "how", "words"), [(5, "differentiation", "were diff"), (13, "lemma", "rank lemma")])
+def test_a_proof_says_how_its_rank_was_found(size, how, words):
+    result = check_minimality(MixedGraph((v, v + 1) for v in range(1, size)))
+    assert result.minimal and result.witness["rank_by"] == how and words in str(result)
+
+
 @pytest.mark.parametrize("text", GRAPHS)
 def test_relations_hold_off_the_model(text):
     setting, random = named_run(text).setting, Random(1)
@@ -294,6 +318,7 @@ def test_sparse_rank_is_the_true_rank_at_special_points(text):
     nullities = []
     for point, run in runs_modulo(setting, 7, 100 if text == SOURCE_ON_A_CYCLE else 15):
         rank = generator_rank(setting.certificate, point, point.field)
+        assert rank == differentiated_rank(setting.certificate, point, point.field)
         if run is None:
             assert rank is None
             continue

@@ -7,20 +7,67 @@ one common zero with independent gradients proves a list minimal. A low rank pro
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpz_mpoly, nmod
 
 from htcalg.algebra.fields import Residues, sparse_rank
 from htcalg.algebra.ring import Ring
 from htcalg.criteria.certificate import HalfTrekCertificate
-from htcalg.errors import SingularSystemError
+from htcalg.errors import LimitError, SingularSystemError
 from htcalg.graphs.bits import mask_of, members
-from htcalg.model.algorithm2 import generator_count, solve_vertices
+from htcalg.model.algorithm2 import Sigma, free_pairs, generator_count, row_of_a, solve_vertices, support
 from htcalg.model.points import ModelPoint
+
+MAX_DIFFERENTIATED_VERTICES = 70
+
+
+def generator_jacobian(certificate: HalfTrekCertificate, sigma: Sigma[nmod], field: Residues) -> Any:
+    """The derivative of each generator (a row) by each σ_kl with k ≤ l, at any Σ where Algorithm 2 is regular.
+
+    Algorithm 2 solves one equation yᵀ Σ x_v = 0 for each edge, and a generator is a form of the same shape. Every
+    form is differentiated by Σ and by Λ, and the equations then eliminate dΛ.
+    """
+    graph, size = certificate.graph, len(certificate.graph.vertices)
+    columns = solve_vertices(certificate, sigma, field)
+    edges = [(p, v) for v in columns for p in graph._parent_lists[v]]
+    place = {edge: k for k, edge in enumerate(edges)}
+
+    def derivatives(forms: Sequence[tuple[int, bool, int]]) -> tuple[Any, Any]:
+        """(i, True, j) is x_iᵀ Σ x_j, and (i, False, j) is Σ[i,·] x_j."""
+        by_sigma, by_lambda = field.zeros(len(forms), size * (size + 1) // 2), field.zeros(len(forms), len(edges))
+        for row, (i, moves, j) in enumerate(forms):
+            left = list(zip(support(graph, i), columns[i], strict=True)) if moves else [(i, field.element(1))]
+            for k, x in left:
+                for m, y in zip(support(graph, j), columns[j], strict=True):
+                    by_sigma[row, max(k, m) * (max(k, m) + 1) // 2 + min(k, m)] += x * y
+            for p in graph._parent_lists[j]:
+                by_lambda[row, place[p, j]] = -sum(x * sigma(k, p) for k, x in left)
+            parents = graph._parent_lists[i] if moves else []
+            for p, entry in zip(parents, row_of_a(graph, j, columns[j], parents, sigma, field), strict=True):
+                by_lambda[row, place[p, i]] = -entry
+        return by_sigma, by_lambda
+
+    direct, through_lambda = derivatives([(i, True, j) for i, j in free_pairs(certificate)])
+    if not edges:
+        return direct
+    forms = [(s, bool(graph._htr_masks[v] >> s & 1), v) for v, sources in certificate._sources.items() for s in sources]
+    by_sigma, by_lambda = derivatives(forms)
+    return direct - through_lambda * by_lambda.solve(by_sigma)
+
+
+def differentiated_rank(certificate: HalfTrekCertificate, point: ModelPoint[nmod], field: Residues) -> int | None:
+    """The rank of `generator_jacobian`, which rests on no lemma; None where a generator has a pole."""
+    if len(certificate.graph.vertices) > MAX_DIFFERENTIATED_VERTICES:
+        raise LimitError(f"the generators are differentiated on at most {MAX_DIFFERENTIATED_VERTICES} vertices")
+    try:
+        return int(generator_jacobian(certificate, point.sigma, field).rank())
+    except SingularSystemError:
+        return None
 
 
 def generator_rank(certificate: HalfTrekCertificate, point: ModelPoint[nmod], field: Residues) -> int | None:
-    """The rank of the Jacobian of the b_ij at a model point, with nothing expanded; None where one has a pole.
+    """The same rank at a model point, by the rank lemma, which is far quicker on a large graph.
 
     Write dΣ = (I−Λ)⁻ᵀ E (I−Λ)⁻¹. Implicit differentiation shows that db, on the pairs without a bidirected
     edge, fills the subspace on which the equations of Algorithm 2 vanish (docs/open-questions.md). Those

@@ -49,6 +49,14 @@ class Minimality(Result):
         index: int | None = self.witness.get("index")
         return index
 
+    @property
+    def _how_ranked(self) -> str:
+        if self.witness["kind"] != "model-point":
+            return ""
+        if self.witness.get("rank_by") == "differentiation":
+            return "\nThe generators themselves were differentiated."
+        return "\nThat rank comes from the manual's rank lemma, not from differentiating the generators."
+
     def to_dict(self) -> dict[str, Any]:
         keys = {"minimal": self.minimal, "method": self.method, "witness": thaw(self.witness)}
         if self.polynomials is not None:
@@ -69,7 +77,7 @@ class Minimality(Result):
         if self.minimal is None:
             yield f"Minimality is undecided: {self.witness['reason']}."
         elif self.minimal:
-            yield f"Minimal (proved): {_REASONS[self.witness['kind']].format(**self.witness)}."
+            yield f"Minimal (proved): {_REASONS[self.witness['kind']].format(**self.witness)}.{self._how_ranked}"
         else:
             evidence = "the witness has the cofactors" if "cofactors" in self.witness else "by a Gröbner basis"
             number = self.witness["index"] + 1

@@ -19,12 +19,14 @@ from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.groebner.engines import get_engine
 from htcalg.limits import Deadline
 from htcalg.model.algorithm2 import generator_count
-from htcalg.model.jacobian import generator_rank, gradient_rank
+from htcalg.model.jacobian import differentiated_rank, generator_rank, gradient_rank
 from htcalg.model.points import Entries, random_points
 
 Proof = tuple[bool, dict[str, Any]]
 
 _POINTS_OF_A_KIND = 3
+# Up to here, differentiating the generators takes a millisecond or two.
+_QUICK_TO_DIFFERENTIATE = 12
 
 
 def by_model_point(certificate: HalfTrekCertificate, random: Random) -> Proof:
@@ -32,7 +34,8 @@ def by_model_point(certificate: HalfTrekCertificate, random: Random) -> Proof:
     graph, field = certificate.graph, Residues(LARGE_PRIME)
     number = generator_count(graph)
     points = random_points(graph, field, random)
-    point = next(point for point in points if generator_rank(certificate, point, field) == number)
+    rank = differentiated_rank if len(graph.vertices) <= _QUICK_TO_DIFFERENTIATE else generator_rank
+    point = next(point for point in points if rank(certificate, point, field) == number)
 
     def by_name(entries: Entries) -> list[list[str]]:
         # Strings, since many JSON readers round integers this large.
@@ -44,6 +47,7 @@ def by_model_point(certificate: HalfTrekCertificate, random: Random) -> Proof:
         "lambda": by_name(point.coefficients),
         "omega": by_name(point.errors),
         "rank": number,
+        "rank_by": "differentiation" if rank is differentiated_rank else "lemma",
     }
 
 
