@@ -143,3 +143,29 @@ def test_a_joint_test_that_is_too_large_is_left_out():
     result = estimate(MixedGraph((v, v + 1) for v in range(79)), 0.5 ** abs(size - size[:, None]), 1000)
     assert result.test is None and any("joint test is left out" in note for note in result.notes)
     assert all(abs(value.z) < 1e-6 for value in result.generators.values())
+
+
+BLIND_SPOT = "1->2, 1->3, 3->1, 3->4, 4->3, 5->1"
+
+
+def test_a_used_pair_that_fails_where_every_generator_vanishes():
+    graph = MixedGraph.parse(BLIND_SPOT)
+    sigma = [[4, 4, -8, -10, 0], [4, 6, -6, -8, 0], [-8, -6, 32, 36, 4], [-10, -8, 36, 42, 4], [0, 0, 4, 4, 2]]
+    result = estimate(graph, sigma, 1000)
+    assert all(abs(value.estimate) < 1e-9 for value in result.generators.values())
+    assert result.used_equations[1, 2].estimate == pytest.approx(1) and result.used_equations[1, 2].z > 3
+    # lavaan's likelihood ratio is 287.4 on 4 df.
+    assert result.test.df == 4 and 150 < result.test.statistic < 450
+    assert "P[Y,Y] is nearly singular" in str(result)
+    assert htcalg.recover(graph).evaluate(sigma).in_model is False
+
+
+def test_the_test_of_all_equations_keeps_its_level():
+    graph = MixedGraph.parse(BLIND_SPOT)
+    truth = htcalg.Parameters(graph, dict.fromkeys(graph.directed, 0.5), numpy.eye(5))
+    random = numpy.random.default_rng(0)
+    samples = (random.multivariate_normal(numpy.zeros(5), truth.covariance(), 4000) for _ in range(300))
+    results = [estimate(graph, numpy.cov(sample.T), 4000) for sample in samples]
+    assert all(result.used_equations and "P[Y,Y]" not in str(result) for result in results)
+    assert numpy.mean([result.test.statistic for result in results]) == pytest.approx(4, abs=0.5)
+    assert 0.02 < numpy.mean([result.test.p_value < 0.05 for result in results]) < 0.09

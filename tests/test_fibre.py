@@ -7,6 +7,7 @@ import pytest
 import sympy
 from helpers import mixed_graphs
 from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 import htcalg
 from htcalg import MixedGraph, fibre, paper_graph
@@ -92,3 +93,31 @@ def test_command_line(cli, tmp_path):
     (solution,) = cli("fibre", "x->y", "--cov", tmp_path / "cov.csv", "--json").json["solutions"]
     values = cli("recover", "x->y", "--cov", tmp_path / "cov.csv", "--json").json
     assert solution["coefficients"] == values["coefficients"] == [{"from": "x", "to": "y", "value": "1/3"}]
+
+
+def test_infinitely_many_solutions_are_not_called_real(engine):
+    sigma = sympy.diag(sympy.Matrix(three_bows_matrix(1)), sympy.eye(2))
+    with pytest.raises(htcalg.NotApplicableError, match=r"infinitely many complex .* not decided"):
+        fibre(MixedGraph.parse("1->{2 3 4}, 1<->{2 3 4}, 5->6, 5<->6"), sigma, engine=engine)
+    assert "No real parameter values" in str(fibre(paper_graph("three-bows"), three_bows_matrix(1), engine=engine))
+
+
+def test_recover_says_that_a_matrix_is_outside_the_model(cli, tmp_path):
+    (tmp_path / "cov").write_text("1 0.5 0.9\n0.5 1 0.5\n0.9 0.5 1.07\n")
+    run = cli("recover", "1->2->3", "--cov", tmp_path / "cov")
+    assert run.code == 0 and "not in the model (proved): b13, b23 should be zero" in run.out
+    saved = cli("recover", "1->2->3", "--cov", tmp_path / "cov", "--json").json
+    assert saved["in_model"] is False and saved["violated_pairs"] == [["1", "3"], ["2", "3"]]
+    assert "50/107 ≈ 0.467290" in cli("recover", "3->2->1", "--cov", tmp_path / "cov").out
+    assert "not positive definite" in str(htcalg.recover(MixedGraph.parse("1->2")).evaluate([[1, 2], [2, 1]]))
+
+
+@given(mixed_graphs(4), st.integers(0, 3), st.integers(0, 3))
+def test_in_model_agrees_with_the_fibre(graph, i, j):
+    assume(htcalg.half_trek_certificate(graph).complete)
+    truth, size = htcalg.random_parameters(graph), len(graph.vertices)
+    recovery, sigma = htcalg.recover(graph), numpy.array(truth.covariance())
+    assert truth.in_model is None and recovery.evaluate(sigma).in_model
+    assert recovery.evaluate(sigma.astype(float)).in_model
+    sigma[i % size, j % size] = sigma[j % size, i % size] = sigma[i % size, j % size] + Fraction(1, 10**4)
+    assert recovery.evaluate(sigma).in_model == bool(fibre(graph, sigma).solutions)

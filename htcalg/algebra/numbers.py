@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from numbers import Integral, Rational, Real
 from typing import Any, TypeAlias
@@ -24,6 +24,7 @@ _DECIMAL = re.compile(
     r"[+-]?(?:[0-9]{1,999}/[0-9]{1,999}|(?:[0-9]{1,999}\.?[0-9]{0,999}|\.[0-9]{1,999})(?:[eE][+-]?[0-9]{1,3})?)"
 )
 _SYMMETRY_TOLERANCE = 1e-9
+_LONGEST_PLAIN_FRACTION = 5
 
 
 def parse_number(text: str) -> Fraction | None:
@@ -63,6 +64,19 @@ def number_text(value: Number) -> str:
 def number_json(value: Number) -> str | float:
     """Floats stay floats; exact values become strings such as "3/4"."""
     return value if isinstance(value, float) else number_text(value)
+
+
+def readable_number(value: Number) -> str:
+    """As `number_text`, with a decimal beside a fraction that is too long to size up."""
+    text = number_text(value)
+    if isinstance(value, float) or value.denominator == 1 or len(text) <= _LONGEST_PLAIN_FRACTION:
+        return text
+    # Decimals, since a float would overflow.
+    return f"{text} ≈ {Context(prec=6).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
+
+
+def matrix_json(names: Sequence[str], rows: Matrix) -> dict[str, Any]:
+    return {"names": list(names), "matrix": [list(map(number_json, row)) for row in rows]}
 
 
 def square_matrix(matrix: MatrixLike, names: Sequence[str] | None, what: str) -> Matrix:

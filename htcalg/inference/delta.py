@@ -34,11 +34,11 @@ def instruments(certificate: HalfTrekCertificate, structure: Array, v: int) -> A
 
 class Delta:
     def __init__(self, certificate: HalfTrekCertificate, sigma: Array, structure: Array, edges: Pairs) -> None:
-        self.tails, self.heads = _ends(edges)
+        self.tails, self.heads = ends(edges)
         self.a = structure.T @ sigma
         self.b = self.a @ structure
         equations = [(s, v) for v, sources in certificate._sources.items() for s in sources]
-        sources, self.targets = _ends(equations)
+        sources, self.targets = ends(equations)
         y = numpy.hstack([instruments(certificate, structure, v) for v in certificate._sources])
         y_sigma = y.T @ sigma
         self.y_sigma_x = y_sigma @ structure
@@ -67,7 +67,7 @@ class Delta:
         return numpy.concatenate(parts)
 
     def b_covariance(self, pairs: Pairs) -> Array:
-        i, j = _ends(pairs)
+        i, j = ends(pairs)
         gradient, with_lambda = self._b_terms(i, j)
         crossed, mixed = self.b[numpy.ix_(i, j)], gradient @ with_lambda.T
         direct = self.b[numpy.ix_(i, i)] * self.b[numpy.ix_(j, j)] + crossed * crossed.T
@@ -84,9 +84,9 @@ class Delta:
 
     def _chunks(self, pairs: Pairs) -> list[tuple[Array, Array]]:
         step = max(1, _CHUNK_ENTRIES // max(1, len(self.heads)))
-        return [_ends(pairs[start : start + step]) for start in range(0, max(1, len(pairs)), step)]
+        return [ends(pairs[start : start + step]) for start in range(0, max(1, len(pairs)), step)]
 
 
-def _ends(pairs: Pairs) -> tuple[Array, Array]:
+def ends(pairs: Pairs) -> tuple[Array, Array]:
     table = numpy.array(pairs, dtype=int).reshape(-1, 2)
     return table[:, 0], table[:, 1]

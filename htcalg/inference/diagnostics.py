@@ -7,13 +7,16 @@ from collections.abc import Iterator
 import numpy
 
 from htcalg.criteria.certificate import HalfTrekCertificate
+from htcalg.graphs.bits import mask_of
 from htcalg.inference.delta import Array, instruments
+from htcalg.model.algorithm2 import outside_sources
 from htcalg.report import name_list
 
 # The customary bar for a first-stage F statistic.
 _WEAK_F = 10
 _WEAK_CORRELATION = 0.1
 _LARGE_CONDITION = 1e4
+_SMALL_COSINE = 0.1
 
 
 def system_warnings(
@@ -42,6 +45,24 @@ def system_warnings(
                 yield f"{weak} a canonical correlation of only {squared**0.5:.2g} with its parents"
         elif (f := (sample_size - len(parents) - 1) / excluded * squared / (1 - squared)) < _WEAK_F:
             yield f"{weak} a first-stage F of {f:.2g}, below {_WEAK_F}; intervals and tests are unreliable"
+
+
+def blind_spot_warnings(certificate: HalfTrekCertificate, paths: Array) -> Iterator[str]:
+    """Where P[Y_v, Y_v] is nearly singular, for P = (I − Λ)⁻¹, the generators can be small far from the model."""
+    graph = certificate.graph
+    on_cycles = sum(graph._cycle_masks)
+    for v in certificate._sources:
+        sources = outside_sources(certificate, v)
+        if not mask_of(sources) & on_cycles:
+            continue
+        # The cosine of the widest angle between the columns P[·, Y_v] and the coordinates Y_v.
+        cosine = numpy.linalg.svd(numpy.linalg.qr(paths[:, sources])[0][sources], compute_uv=False).min()
+        if cosine < _SMALL_COSINE:
+            names = name_list([graph.vertices[s] for s in sources])
+            yield (
+                f"P[Y,Y] is nearly singular, for P = (I − Λ)⁻¹ and the sources Y = {{{names}}} of {graph.vertices[v]}, "
+                "so the generators alone can miss a misfit; the joint test takes in the used pairs too"
+            )
 
 
 def parameter_warnings(structure: Array, omega: Array, acyclic: bool) -> Iterator[str]:

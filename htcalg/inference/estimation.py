@@ -17,11 +17,12 @@ from htcalg.graphs.bits import members
 from htcalg.graphs.mixed_graph import Edge, MixedGraph
 from htcalg.inference.covariance import Covariance, as_covariance, notes_for, require_positive_definite
 from htcalg.inference.delta import Array, Delta, Pairs
-from htcalg.inference.diagnostics import parameter_warnings, system_warnings
+from htcalg.inference.diagnostics import blind_spot_warnings, parameter_warnings, system_warnings
+from htcalg.inference.distance import least_distance
 from htcalg.inference.raw_data import sample_covariance
 from htcalg.inference.results import Estimate, Estimation, WaldTest
 from htcalg.limits import MAX_GENERATORS, require_dense_size
-from htcalg.model.algorithm2 import error_pairs, free_pairs, generator_count
+from htcalg.model.algorithm2 import error_pairs, free_pairs, generator_count, missing_pairs, unimplied_pairs
 from htcalg.model.parameters import NumericRecovery
 
 _MAX_JOINT_TEST = 2_000
@@ -40,7 +41,7 @@ def estimate(
 ) -> Estimation:
     """Λ, Ω and total effects from a covariance or correlation matrix, or from raw `data`, in floating point.
 
-    With a sample size come delta-method standard errors, a z-value for each generator and their joint Wald test.
+    With a sample size come delta-method standard errors, a z-value for each generator and a joint test.
     Caveat: this is a closed-form estimator, not maximum likelihood, and its standard errors assume normal data.
 
     >>> result = estimate(MixedGraph.parse("x -> y"), [[4, 2], [2, 2]], sample_size=101)
@@ -83,6 +84,7 @@ class _Fit:
         for v, column in NumericRecovery(certificate, self.sigma.tolist()).columns.items():
             self.structure[self.graph._parent_lists[v], v] = column[1:]
         self.edges = [(self.graph._position[v], self.graph._position[w]) for v, w in self.graph.directed]
+        self.unimplied = unimplied_pairs(certificate)
         self.delta = None
         if size is None:
             notes.append("standard errors and tests need the sample size (-n)")
@@ -106,6 +108,8 @@ class _Fit:
         else:
             self.notes.append(f"the generators are left out, since there are more than {MAX_GENERATORS:,}")
         ratio, product = self.scale / self.scale[:, None], self.scale * self.scale[:, None]
+        used = self.unimplied
+        used_equations = SymmetricMap(self._table("used pairs", used, b, product, lambda d: d.b_variances(used)))
         return Estimation(
             self.certificate,
             given,
@@ -118,12 +122,14 @@ class _Fit:
                 self._table("total effects", effects, paths, ratio, lambda d: d.effect_variances(paths, effects))
             ),
             SymmetricMap(self._table("generators", free, b, product, lambda d: d.b_variances(free))),
-            self._wald_test(free, b),
+            self._joint_test(free, b),
             (
                 *system_warnings(self.certificate, self.sigma, self.structure, self.size),
+                *blind_spot_warnings(self.certificate, paths),
                 *parameter_warnings(self.structure, omega, graph.is_acyclic),
             ),
             tuple(self.notes),
+            used_equations,
         )
 
     def _table(
@@ -140,7 +146,7 @@ class _Fit:
             unit = float(units[i, j])
             yield (names[i], names[j]), Estimate(float(values[i, j]) * unit + 0.0, error and error * unit)
 
-    def _wald_test(self, free: Pairs, b: Array) -> WaldTest | None:
+    def _joint_test(self, free: Pairs, b: Array) -> WaldTest | None:
         df = generator_count(self.graph)
         if self.delta is None or self.size is None:
             return None
@@ -153,10 +159,12 @@ class _Fit:
             return None
         if self.size < 5 * df:
             self.notes.append(f"with {df:,} df and n = {self.size:,}, the test's χ² approximation is rough")
-        values = numpy.array([b[pair] for pair in free])
-        statistic = max(
-            0.0, (self.size - 1) * float(values @ numpy.linalg.solve(self.delta.b_covariance(free), values))
-        )
+        if self.unimplied:
+            distance = least_distance(self.sigma, self.structure, self.edges, missing_pairs(self.graph))
+        else:
+            values = numpy.array([b[pair] for pair in free])
+            distance = float(values @ numpy.linalg.solve(self.delta.b_covariance(free), values))
+        statistic = max(0.0, (self.size - 1) * distance)
         return WaldTest(statistic, df, chi_squared_tail(statistic, df))
 
 

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 
 from htcalg.algebra.variables import Subscripted
 from htcalg.criteria.certificate import CertifiedResult
+from htcalg.frozen import SymmetricMap
 from htcalg.graphs.mixed_graph import Edge
 from htcalg.graphs.presentation import header, headline
 from htcalg.inference.covariance import Covariance
 from htcalg.report import Block, Table, abridge
 
 ESTIMATOR = "closed form (Algorithm 2), not maximum likelihood"
+_NO_ESTIMATES: Mapping[Edge, Estimate] = SymmetricMap()
 
 
 class Estimate(NamedTuple):
@@ -37,7 +39,7 @@ class Estimate(NamedTuple):
 
 
 class WaldTest(NamedTuple):
-    """That all generators are zero. A model without constraints has df 0 and no p-value."""
+    """That b_ij is zero on every missing pair. A model without constraints has df 0 and no p-value."""
 
     statistic: float
     df: int
@@ -46,7 +48,10 @@ class WaldTest(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Estimation(CertifiedResult):
-    """Estimates by pair of vertices. `generators` holds each b_ij: how much a missing edge i <-> j is missed."""
+    """Estimates by pair of vertices. `generators` holds each b_ij: how much a missing edge i <-> j is missed.
+
+    `used_equations` holds the b_ij of those used pairs that, with a cycle, can fail while every generator is zero.
+    """
 
     covariance: Covariance
     sample_size: int | None
@@ -57,6 +62,7 @@ class Estimation(CertifiedResult):
     test: WaldTest | None
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    used_equations: Mapping[Edge, Estimate] = _NO_ESTIMATES
 
     def to_dict(self) -> dict[str, Any]:
         def directed(estimates: Mapping[Edge, Estimate]) -> list[dict[str, Any]]:
@@ -74,6 +80,7 @@ class Estimation(CertifiedResult):
             "error_covariances": paired(self.error_covariances),
             "total_effects": directed(self.total_effects),
             "generator_tests": paired(self.generators),
+            "equation_tests": paired(self.used_equations),
             "test": None if self.test is None else self.test._asdict(),
             "warnings": list(self.warnings),
             "notes": list(self.notes),
@@ -83,7 +90,8 @@ class Estimation(CertifiedResult):
         size = "" if self.sample_size is None else f" n = {self.sample_size:,}."
         yield f"{headline(self.graph, full)}\nEstimator: {ESTIMATOR}.{size}"
         yield "\n".join(f"Warning: {warning}." for warning in abridge(self.warnings, full, "warnings")[0])
-        loudest = sorted(self.generators.items(), key=lambda item: -abs(item[1].z or item[1].estimate))
+        equations = [*self.generators.items(), *self.used_equations.items()]
+        loudest = sorted(equations, key=lambda item: -abs(item[1].z or item[1].estimate))
         for title, rows in (
             ("coefficient", [(f"{v} -> {w}", x) for (v, w), x in self.coefficients.items()]),
             (
@@ -100,7 +108,8 @@ class Estimation(CertifiedResult):
                 yield rest
         if self.test is not None and self.test.p_value is not None:
             statistic, df, p_value = self.test
-            yield f"Wald test of the constraints: χ² = {statistic:.4g} on {df} df, p = {p_value:.3g}."
+            kind = "Minimum-distance" if self.used_equations else "Wald"
+            yield f"{kind} test of the constraints: χ² = {statistic:.4g} on {df} df, p = {p_value:.3g}."
         elif self.test is not None:
             yield "The model has no constraints to test."
         yield "\n".join(f"Note: {note.rstrip('.')}." for note in self.notes)

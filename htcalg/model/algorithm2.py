@@ -13,6 +13,7 @@ from typing import TypeVar
 from htcalg.algebra.fields import Arithmetic
 from htcalg.criteria.certificate import HalfTrekCertificate
 from htcalg.errors import SingularSystemError
+from htcalg.graphs.bits import mask_of
 from htcalg.graphs.mixed_graph import MixedGraph
 
 T = TypeVar("T")
@@ -119,3 +120,24 @@ def free_pairs(certificate: HalfTrekCertificate) -> list[tuple[int, int]]:
     """The missing pairs that Algorithm 2 has not used: one for each generator."""
     sets = certificate._sources
     return [(i, j) for i, j in missing_pairs(certificate.graph) if i not in sets[j] and j not in sets[i]]
+
+
+def outside_sources(certificate: HalfTrekCertificate, v: int) -> list[int]:
+    """Y_v: the sources outside htr(v), whose equations are rows of Σ."""
+    htr = certificate.graph._htr_masks[v]
+    return [source for source in certificate._sources[v] if not htr >> source & 1]
+
+
+def unimplied_pairs(certificate: HalfTrekCertificate) -> list[tuple[int, int]]:
+    """The used pairs whose b_ij can be nonzero while every generator is zero.
+
+    The generators imply b_sv = 0 for s in Y_v wherever det (I − Λ)⁻¹[Y_v, Y_v] ≠ 0, and that determinant is 1 unless
+    Y_v meets a cycle. If Y_v holds all the parents of s, then b_sv is zero outright.
+    """
+    graph, pairs = certificate.graph, []
+    on_cycles = sum(graph._cycle_masks)
+    for v in certificate._sources:
+        sources = outside_sources(certificate, v)
+        if (chosen := mask_of(sources)) & on_cycles:
+            pairs += [(min(s, v), max(s, v)) for s in sources if graph._parent_masks[s] & ~chosen]
+    return sorted(pairs)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import count as integers_from
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from flint import fmpq_mat, fmpq_poly, fmpz_mpoly
 
 from htcalg.algebra.fields import Rationals
-from htcalg.algebra.numbers import MatrixLike, symmetric_matrix, to_fmpq
+from htcalg.algebra.numbers import Matrix, MatrixLike, matrix_json, readable_number, symmetric_matrix, to_fmpq
 from htcalg.algebra.quotient import NotFinite, Quotient
 from htcalg.algebra.roots import Approximation, value_text, values_at_roots
 from htcalg.algebra.variables import Subscripted
@@ -61,9 +61,13 @@ class Fibre(Result):
     graph: MixedGraph
     solutions: tuple[Solution, ...]
     digits: int
+    _covariance: Matrix | None = field(default=None, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        return header(self.graph) | {"digits": self.digits, "solutions": [s.to_dict() for s in self.solutions]}
+        keys = header(self.graph) | {"digits": self.digits, "solutions": [s.to_dict() for s in self.solutions]}
+        if self._covariance is not None:
+            keys["covariance"] = matrix_json(self.graph.vertices, self._covariance)
+        return keys
 
     def _blocks(self, full: bool) -> Iterator[Block]:
         yield headline(self.graph, full)
@@ -72,12 +76,18 @@ class Fibre(Result):
             return
         real = sum(solution.real for solution in self.solutions)
         yield (
-            f"{count(len(self.solutions), 'solution')}, {real} of them real (proved). "
+            f"{count(len(self.solutions), 'complex solution')}, {real} of them real (proved). "
             f"Fractions are exact; decimals have a relative error below 1e-{self.digits}."
         )
+        if not real:
+            yield "No real parameter values produce this matrix, so it is not in the model."
         for number, solution in enumerate(self.solutions, start=1):
             parts = (("λ", solution.coefficients), ("ω", solution.error_covariances))
-            rows = [(Subscripted(x, pair).to_text(), value_text(v)) for x, part in parts for pair, v in part.items()]
+            rows = [
+                (Subscripted(letter, pair).to_text(), readable_number(x) if isinstance(x, Fraction) else str(x))
+                for letter, part in parts
+                for pair, x in part.items()
+            ]
             shown, rest = abridge(rows, full, "parameters")
             yield Table((f"solution {number}", "real" if solution.real else "not real"), shown)
             yield rest
@@ -112,9 +122,12 @@ def fibre(
         system.check_closed_part()
         minimal, columns = _univariate_form(system, get_engine(engine))
     except EmptyFibre:
-        return Fibre(graph, (), digits)
+        return Fibre(graph, (), digits, rows)
     except NotFinite:
-        raise NotApplicableError("infinitely many parameter values produce this covariance matrix") from None
+        raise NotApplicableError(
+            "infinitely many complex parameter values produce this covariance matrix; "
+            "whether any of them is real is not decided"
+        ) from None
 
     position = graph._position
     slopes = [-columns[position[w]][system.supports[position[w]].index(position[v])] for v, w in graph.directed]
@@ -129,7 +142,7 @@ def fibre(
         for real, values in values_at_roots(factor, slopes + errors, digits)
     ]
     solutions.sort(key=lambda s: (not s.real, [(value.real, value.imag) for value in s.coefficients.values()]))
-    return Fibre(graph, tuple(solutions), digits)
+    return Fibre(graph, tuple(solutions), digits, rows)
 
 
 def _univariate_form(system: FibreSystem, engine: Engine) -> tuple[fmpq_poly, dict[int, list[Any]]]:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from htcalg.algebra.fields import Arithmetic, Floats, Rationals
@@ -14,8 +15,9 @@ from htcalg.algebra.numbers import (
     MatrixLike,
     Number,
     as_number,
+    matrix_json,
     number_json,
-    number_text,
+    readable_number,
     square_matrix,
     symmetric_matrix,
     to_fmpq,
@@ -29,6 +31,7 @@ from htcalg.graphs.mixed_graph import Edge, MixedGraph, Name
 from htcalg.graphs.presentation import header, headline, observed
 from htcalg.limits import require_dense_size
 from htcalg.model.algorithm2 import Sigma, entry_of_b, error_pairs, solve_vertices
+from htcalg.model.membership import Membership, membership
 from htcalg.model.points import ModelPoint, seeded
 from htcalg.report import Block, Result, Table, abridge
 
@@ -50,6 +53,8 @@ class Parameters(Result):
     graph: MixedGraph
     coefficients: Mapping[Edge, Number]
     error_covariances: Mapping[Edge, Number]
+    # The Σ that the values were recovered from, if they were. It plays no part in equality.
+    _recovered_from: Matrix | None = field(default=None, compare=False)
 
     def __init__(
         self, graph: MixedGraph, coefficients: Values | MatrixLike, error_covariances: Values | MatrixLike
@@ -67,6 +72,20 @@ class Parameters(Result):
     @property
     def exact(self) -> bool:
         return not isinstance(next(iter(self.error_covariances.values())), float)
+
+    @property
+    def in_model(self) -> bool | None:
+        """Whether the Σ that these values were recovered from lies in the model; None if they were not recovered.
+
+        The answer is proved for an exact Σ. For floats it is up to rounding, and so no statistical test.
+        """
+        return None if self._membership is None else not self._membership.problem
+
+    @cached_property
+    def _membership(self) -> Membership | None:
+        if self._recovered_from is None:
+            return None
+        return membership(self.graph, self.coefficients, self._recovered_from)
 
     @property
     def coefficient_matrix(self) -> Matrix:
@@ -95,7 +114,7 @@ class Parameters(Result):
         return tuple(tuple(map(convert, row)) for row in rows)
 
     def to_dict(self) -> dict[str, Any]:
-        return header(self.graph) | {
+        keys = header(self.graph) | {
             "exact": self.exact,
             "coefficients": [
                 {"from": v, "to": w, "value": number_json(value)} for (v, w), value in self.coefficients.items()
@@ -104,11 +123,26 @@ class Parameters(Result):
                 {"pair": list(pair), "value": number_json(value)} for pair, value in self.error_covariances.items()
             ],
         }
+        if self._membership is None or self._recovered_from is None:
+            return keys
+        return keys | {
+            "covariance": matrix_json(self.graph.vertices, self._recovered_from),
+            "in_model": self.in_model,
+            "violated_pairs": [list(pair) for pair in self._membership.violated_pairs],
+        }
 
     def _blocks(self, full: bool) -> Iterator[Block]:
         yield headline(self.graph, full)
+        standing = "proved" if self.exact else "up to rounding"
+        if self._membership is not None and self._membership.problem:
+            yield (
+                f"This Σ is not in the model ({standing}): {self._membership.problem}.\n"
+                "The values below are the formulas evaluated at it. For a sample covariance matrix, use estimate."
+            )
+        elif self._membership is not None:
+            yield f"This Σ is in the model ({standing}), and these values produce it."
         rows = [
-            (Subscripted(letter, pair).to_text(), number_text(value))
+            (Subscripted(letter, pair).to_text(), readable_number(value))
             for letter, part in (("λ", self.coefficients), ("ω", self.error_covariances))
             for pair, value in part.items()
         ]
@@ -169,7 +203,7 @@ class NumericRecovery:
         self, certificate: HalfTrekCertificate, covariance: MatrixLike, wanted: Sequence[int] | None = None
     ) -> None:
         self.graph = graph = certificate.graph
-        rows = symmetric_matrix(covariance, graph.vertices)
+        self.rows = rows = symmetric_matrix(covariance, graph.vertices)
         self.arithmetic: Arithmetic[Any]
         self.sigma: Sigma[Any]
         self.scale: list[float] | None = None
@@ -196,4 +230,6 @@ class NumericRecovery:
         errors = {(names[i], names[j]): self.entry_of_b(i, j) for i, j in error_pairs(self.graph)}
         if scale and not all(map(math.isfinite, (*slopes.values(), *errors.values()))):
             raise NotApplicableError("the parameters at this covariance matrix overflow floating point")
-        return Parameters(self.graph, slopes, errors)
+        parameters = Parameters(self.graph, slopes, errors)
+        vars(parameters)["_recovered_from"] = self.rows
+        return parameters

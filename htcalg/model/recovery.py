@@ -53,7 +53,7 @@ class Recovery(CertifiedResult):
         """Algorithm 2 on numbers, with nothing expanded: exact unless the matrix has floats.
 
         Raises `SingularSystemError`, naming the vertex, where a system is singular.
-        Caveat: it does not test whether the matrix lies in the model; the generators do that.
+        The formulas have values outside the model too, so the result's `in_model` says where the matrix lies.
         """
         return NumericRecovery(self.certificate, covariance).parameters()
 
