@@ -5,6 +5,7 @@ import sys
 from itertools import combinations, pairwise
 from unittest.mock import patch
 
+import networkx
 import psutil
 import pytest
 from helpers import ROOT, is_alive, mixed_graphs, require, solved_by_networkx, wait_until
@@ -16,6 +17,7 @@ from htcalg import MixedGraph, progress
 from htcalg.cli.main import COMMANDS, main
 from htcalg.criteria import nearby_search
 from htcalg.criteria.checker import check_certificate
+from htcalg.criteria.global_identifiability import is_globally_identifiable
 from htcalg.criteria.search import search
 from htcalg.formats.picture_marks import mark_verdicts
 from htcalg.graphs.picture.compose import Marks
@@ -58,6 +60,29 @@ def test_a_long_path_or_cycle_has_a_certificate_of_linear_size(backwards, closed
         certificate = htcalg.half_trek_certificate(graph, subset_cycles=subset_cycles)
         check_certificate(graph, certificate)
         assert sum(len(trek.right) for system in certificate.systems.values() for trek in system) < 20 * len(names)
+
+
+@given(mixed_graphs(max_vertices=9))
+def test_descendants_agree_with_networkx(graph):
+    arrows = networkx.DiGraph(graph.directed)
+    arrows.add_nodes_from(graph.vertices)
+    for v, mask in zip(graph.vertices, graph._descendant_masks, strict=True):
+        assert set(graph._names(mask)) == networkx.descendants(arrows, v) | {v}
+
+
+def test_global_identifiability_by_its_definition():
+    def obstructs(graph, subset):
+        arrows, arcs = networkx.DiGraph(graph.directed), networkx.Graph(graph.bidirected)
+        arrows.add_nodes_from(subset), arcs.add_nodes_from(subset)
+        sinks = [v for v, children in arrows.subgraph(subset).out_degree if not children]
+        return len(sinks) == 1 and networkx.is_connected(arcs.subgraph(subset))
+
+    answers = set()
+    for graph in htcalg.random_graphs(6, 60, acyclic=True, bow_free=True, min_edges=10):
+        subsets = (subset for size in range(2, 7) for subset in combinations(graph.vertices, size))
+        answers.add(expected := not any(obstructs(graph, subset) for subset in subsets))
+        assert is_globally_identifiable(graph) == expected
+    assert answers == {True, False}
 
 
 def test_the_verdict_says_that_it_counts_complex_solutions():

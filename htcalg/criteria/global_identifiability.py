@@ -6,20 +6,24 @@ is both connected by bidirected edges and led by directed edges, inside the set,
 
 from __future__ import annotations
 
-from htcalg.graphs.bits import closures, reach
+from htcalg.graphs.bits import closures, members, reach
 from htcalg.graphs.mixed_graph import MixedGraph
 
 
 def is_globally_identifiable(graph: MixedGraph) -> bool:
     if not (graph.is_acyclic and graph.is_bow_free):
         return False
-    districts = closures(graph._sibling_masks)
-    for sink, ancestors in enumerate(graph._ancestor_masks):
-        # Shrink to the largest set of that kind with this sink.
-        region, previous = ancestors & districts[sink], 0
-        while region != previous:
-            previous = region
-            region = reach(graph._sibling_masks, 1 << sink, reach(graph._parent_masks, 1 << sink, region))
-        if region != 1 << sink:
-            return False
+    ancestors, siblings = graph._ancestor_masks, graph._sibling_masks
+    # bounds[v] holds every set of that kind whose sink lies in it. Late sinks go first, and narrow it for the rest.
+    bounds = closures(siblings)
+    for sink in sorted(range(len(bounds)), key=lambda v: -ancestors[v].bit_count()):
+        while bounds[sink] != 1 << sink:
+            region = reach(graph._parent_masks, 1 << sink, bounds[sink])
+            if region != 1 << sink and reach(siblings, 1 << sink, region) == region:
+                return False
+            while region:
+                district = reach(siblings, region & -region, region)
+                region ^= district
+                for v in members(district):
+                    bounds[v] &= district
     return True

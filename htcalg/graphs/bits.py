@@ -41,29 +41,29 @@ def reach(neighbours: Sequence[int], start: int, within: int = -1) -> int:
 
 
 def closures(neighbours: Sequence[int]) -> list[int]:
-    """For each vertex, itself and everything reached from it."""
+    """For each vertex, itself and everything reached from it. Tarjan's search: a cycle's vertices close together."""
     closure = [0] * len(neighbours)
-    unvisited = (1 << len(neighbours)) - 1
-    # Depth-first post-order, so that most neighbours are already closed.
-    while unvisited:
-        stack = [unvisited.bit_length() - 1]
-        unvisited ^= 1 << stack[0]
-        while stack:
-            ahead = neighbours[stack[-1]] & unvisited
-            if ahead:
-                stack.append(ahead.bit_length() - 1)
-                unvisited ^= 1 << stack[-1]
-                continue
-            vertex = stack.pop()
-            seen = 1 << vertex
-            frontier = neighbours[vertex]
-            while frontier:
-                other = frontier.bit_length() - 1
-                if closure[other]:
-                    seen |= closure[other]
-                else:
-                    seen |= 1 << other
-                    frontier |= neighbours[other]
-                frontier &= ~seen
-            closure[vertex] = seen
+    unvisited, unclosed = (1 << len(neighbours)) - 1, 0
+    # The path of the search: each vertex, with those that were unclosed when it was entered.
+    path: list[tuple[int, int]] = []
+    while unvisited or path:
+        if ahead := neighbours[path[-1][0]] & unvisited if path else unvisited:
+            vertex = ahead.bit_length() - 1
+            path.append((vertex, unclosed))
+            unvisited ^= 1 << vertex
+            unclosed |= 1 << vertex
+            continue
+        vertex, above = path.pop()
+        seen = closure[vertex] | neighbours[vertex] | 1 << vertex
+        closed = neighbours[vertex] & ~unclosed
+        while closed:
+            below = closure[closed.bit_length() - 1]
+            seen |= below
+            closed &= ~below
+        if seen & above:
+            closure[path[-1][0]] |= seen
+        else:
+            for member in members(unclosed ^ above):
+                closure[member] = seen
+            unclosed = above
     return closure

@@ -115,9 +115,9 @@ class FibreSystem:
         """Raise `EmptyFibre` if the columns that are already determined break an equation among themselves."""
         closed = [v for v, free in enumerate(self.coordinates) if not free]
         columns = self._stack(closed)
-        entries = (columns * self.sigma * columns.transpose()).tolist()
+        entries = columns * self.sigma * columns.transpose()
         for (i, v), (j, w) in combinations(enumerate(closed), 2):
-            if entries[i][j] and not self.graph._sibling_masks[v] >> w & 1:
+            if entries[i, j] and not self.graph._sibling_masks[v] >> w & 1:
                 raise EmptyFibre
         for cycle in self.graph._cycle_masks:
             self._determinant_blocks(members(cycle))

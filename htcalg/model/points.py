@@ -28,17 +28,18 @@ class ModelPoint(Generic[T]):
 
     def __init__(self, size: int, coefficients: Entries, errors: Entries, field: ExactField[T]) -> None:
         self.coefficients, self.errors, self.field = coefficients, errors, field
-        structure = [[int(i == j) for j in range(size)] for i in range(size)]
-        omega = [[0] * size for _ in range(size)]
+        structure, omega = field.zeros(size, size), field.zeros(size, size)
+        for i in range(size):
+            structure[i, i] = 1
         for (i, j), value in coefficients.items():
-            structure[i][j] = -value
+            structure[i, j] = -value
         for (i, j), value in errors.items():
-            omega[i][j] = omega[j][i] = value
+            omega[i, j] = omega[j, i] = value
         try:
-            self.paths = field.matrix(structure).inv()
+            self.paths = structure.inv()
         except ZeroDivisionError:
             raise NotApplicableError("I − Λ is singular, so these coefficients give no covariance") from None
-        self.matrix = self.paths.transpose() * field.matrix(omega) * self.paths
+        self.matrix = self.paths.transpose() * omega * self.paths
 
     def sigma(self, i: int, j: int) -> T:
         entry: T = self.matrix[i, j]

@@ -8,7 +8,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from itertools import combinations
+from itertools import chain, combinations
 from pathlib import Path
 
 from common import announce
@@ -40,8 +40,8 @@ ROWS = [
     (MAX_DENSE_VERTICES, "classes TWICE"),
     (MAX_DENSE_VERTICES, "estimate GRAPH --cov SIGMA -n 5000"),
     (500, "fibre GRAPH --cov SIGMA"),
-    (MAX_VANISHING_VERTICES, "vanishing GRAPH"),
-    (100, "draw GRAPH -o PICTURE"),
+    (MAX_VANISHING_VERTICES, "vanishing GRAPH --timeout 10"),
+    (300, "draw GRAPH -o PICTURE"),
 ]
 
 
@@ -59,20 +59,24 @@ def measure(words, cap, output=os.devnull):
 
 
 def graph_text(shape, size):
-    return ",".join(f"{v}->{w}" for v, w in SHAPES[shape](size)) + "\n"
+    """In pieces, since a child's peak memory starts from this process's."""
+    yield "1"
+    yield from (f",{v}->{w}" for v, w in SHAPES[shape](size))
+    yield "\n"
 
 
 def run(folder, shape, size, command, cap):
     contents = {
         "GRAPH": lambda: graph_text(shape, size),
         "CHAIN": lambda: graph_text("chain", size),
-        "TWICE": lambda: graph_text(shape, size) * 2,
-        "SIGMA": lambda: "".join(",".join("2" if i == j else "1" for j in range(size)) + "\n" for i in range(size)),
+        "TWICE": lambda: chain(graph_text(shape, size), graph_text(shape, size)),
+        "SIGMA": lambda: (",".join("2" if i == j else "1" for j in range(size)) + "\n" for i in range(size)),
     }
     endings = dict.fromkeys(contents, "txt") | {"SAVED": "json", "RESULTS": "jsonl", "PICTURE": "svg"}
     paths = {word: Path(folder, f"{word}-{shape}-{size}.{ending}") for word, ending in endings.items()}
     for word in contents.keys() & command.split():
-        paths[word].write_text(contents[word]())
+        with paths[word].open("w") as file:
+            file.writelines(contents[word]())
     output = paths["SAVED"] if "--json" in command else os.devnull
     return measure([str(paths.get(word, word)) for word in command.split()], cap, output)
 
