@@ -16,6 +16,10 @@ class CertificateError(InputError):
     """Sets, an order or a saved witness do not prove what they should."""
 
 
+class SetupError(InputError):
+    """The machine, the cluster or the calling script cannot run the work. No graph is at fault."""
+
+
 class NotApplicableError(HtcalgError):
     """The question does not apply to this graph or this matrix."""
 
@@ -38,8 +42,20 @@ class LimitError(HtcalgError):
     """A limit on time or size was reached. This is never a verdict."""
 
 
+class EngineError(LimitError):
+    """A Gröbner engine died, or its reply made no sense. Like a limit, this is never a verdict."""
+
+
+class EngineStartError(EngineError):
+    """A Gröbner engine fails whatever it is asked."""
+
+
 class HtcalgWarning(UserWarning):
-    """The input was read, but not quite as written."""
+    """The input was read, or the work was done, but not quite as asked."""
+
+
+class FallbackWarning(HtcalgWarning):
+    """sympy takes the place of a Singular that does not start."""
 
 
 def as_list(values: Any, what: str) -> Iterable[Any]:

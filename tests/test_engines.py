@@ -1,19 +1,23 @@
 """One body of tests for every Gröbner engine."""
 
 import multiprocessing
+import os
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
-from helpers import ROOT, is_alive, wait_until
+from helpers import ROOT, is_alive, require, wait_until
 
 import htcalg
 from htcalg.algebra.polynomial import normalised
 from htcalg.algebra.ring import context
+from htcalg.errors import EngineError
 from htcalg.groebner.engine import Order
 from htcalg.groebner.engines import get_engine
+from htcalg.groebner.sympy_engine import SympyEngine
 from htcalg.limits import Deadline
 
 t, x, y = context(3).gens()
@@ -88,3 +92,113 @@ def test_a_missing_singular_is_named_and_auto_falls_back(monkeypatch):
     assert get_engine("auto").name == "sympy"
     with pytest.raises(htcalg.InputError, match="not on the PATH"):
         htcalg.identify(htcalg.paper_graph("verma"), engine="singular")
+
+
+posix = pytest.mark.skipif(os.name != "posix", reason="shell scripts")
+MEMBER = ("check", "1->2->3", "s11*(s12*s23-s13*s22)")
+
+
+def install_singular(folder, monkeypatch, script):
+    (folder / "Singular").write_text(f"#!/bin/sh\n{script}\n")
+    (folder / "Singular").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
+
+
+@posix
+@pytest.mark.parametrize("noise", ["echo hello", "printf 0", "echo end-of-answer; yes 0 | head -50000"])
+def test_noise_around_singulars_reply_is_harmless(cli, tmp_path, monkeypatch, noise):
+    require(real := shutil.which("Singular"), "Singular")
+    install_singular(tmp_path, monkeypatch, f'{noise}; exec {real} "$@"')
+    assert "In the model ideal: yes" in cli(*MEMBER, "--engine", "singular").out
+    assert answers("singular") and basis("singular", [x + 1, x + 8], Order((1, 1, 1))) == {"1"}
+
+
+def test_noise_around_sympys_reply_is_harmless(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("print('0\\nhello', end='')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    engine = SympyEngine()
+    assert engine.contains([x], [x * y, y], NEVER) == [True, False]
+    engine.child.stop()
+
+
+def scripted(action):
+    """An engine that passes its trial question, and then acts."""
+    program = f"""if True:
+        import json, os, sys
+        def reply(*lines):
+            nonce = json.loads(request)[0]
+            print("begin-" + nonce, *lines, "end-" + nonce, sep="\\n", flush=True)
+        for request in sys.stdin:
+            if json.loads(request)[1] == ["v0_"]:
+                reply(2, 1, 0)
+            else:
+                {action}"""
+    engine = SympyEngine()
+    engine.child.command = [sys.executable, "-S", "-c", program]
+    return engine
+
+
+@pytest.mark.parametrize("reply", ["", "0", "1", "2, 0, 1", "1, 0, 1", "1, 2", "1, 'no'", "'? error', 1, 0"])
+def test_a_strange_membership_reply_is_a_failure(reply):
+    with pytest.raises(EngineError, match="unexpected reply"):
+        scripted(f"reply({reply})").contains([y], [x * y], NEVER)
+
+
+@pytest.mark.parametrize("reply", ["0", "1, 0", "1, 1, 'v1_'", "2, 'v1_'", "1, 'v7_'", "1, 'v1_ +'", "1, '1/0'"])
+def test_a_strange_basis_is_a_failure(reply):
+    with pytest.raises(EngineError, match="unexpected reply"):
+        scripted(f"reply({reply})").basis([y], Order((1, 1, 1)), NEVER)
+
+
+def test_a_reply_to_another_request_is_not_taken():
+    engine = scripted("print('begin-00', 1, 0, 'end-00', sep='\\n'); reply(1, 1)")
+    assert engine.contains([y], [x * y], NEVER) == [True]
+    engine.child.stop()
+
+
+@posix
+@pytest.mark.parametrize(
+    ("action", "message"),
+    [
+        ("print('a\\nno licence', file=sys.stderr); sys.exit(7)", "code 7; its last message was 'no licence'$"),
+        ("os.kill(os.getpid(), 15)", "signal 15$"),
+    ],
+)
+def test_a_death_is_reported_with_its_cause(action, message):
+    with pytest.raises(EngineError, match=message):
+        scripted(action).contains([y], [x], NEVER)
+
+
+def test_an_error_inside_singular_is_a_failure():
+    require(shutil.which("Singular"), "Singular")
+    with pytest.raises(EngineError, match="unexpected reply: '\\?"):
+        get_engine("singular").basis([x], Order((1,) * 5), NEVER)
+    assert answers("singular")
+
+
+@posix
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [("echo 'no libntl' >&2; exit 127", "exit code 127; its last message was 'no libntl'"), ("sleep 60", "no answer")],
+)
+def test_auto_falls_back_when_singular_does_not_start(cli, tmp_path, monkeypatch, script, cause):
+    install_singular(tmp_path, monkeypatch, script)
+    monkeypatch.setattr("htcalg.groebner.auto_engine._START_SECONDS", 1)
+    run = cli("vanishing", "1->2->3->4", "--json")
+    assert run.code == 0 and run.json["vanishing_ideal"]["engine"] == "sympy"
+    assert run.err.count("\n") == 1 and cause in run.err and "sympy is used" in run.err
+    assert "In the model ideal: yes" in cli(*MEMBER).out
+
+
+@posix
+def test_a_singular_that_was_asked_for_is_not_replaced(cli, tmp_path, monkeypatch):
+    install_singular(tmp_path, monkeypatch, "echo 'no libntl' >&2; exit 127")
+    run = cli(*MEMBER, "--engine", "singular")
+    assert run.code == 3 and "no libntl" in run.out + run.err and "In the model ideal: no " not in run.out
+
+
+def test_two_thousand_variables(engine):
+    v = context(2000).gens()
+    member = (v[0] * v[1] - v[-1]) * sum(v[::30])
+    ideal = [v[0] * v[1] - v[-1], v[0] - v[2]]
+    assert get_engine(engine).contains(ideal, [member, member + v[5]], NEVER) == [True, False]

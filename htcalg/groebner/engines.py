@@ -5,12 +5,13 @@ from __future__ import annotations
 from functools import cache
 from typing import TYPE_CHECKING
 
-from htcalg.errors import InputError, excerpt
+from htcalg.errors import InputError, SetupError, excerpt
 
 if TYPE_CHECKING:
-    from htcalg.groebner.engine import Engine
+    from htcalg.groebner.engine import ChildEngine, Engine
 
 ENGINES = ("auto", "sympy", "singular")
+NO_SINGULAR = "Singular is not on the PATH; install it, or use the sympy engine"
 
 
 def check_engine(name: str) -> None:
@@ -18,13 +19,14 @@ def check_engine(name: str) -> None:
     if name not in ENGINES:
         raise InputError(f"the engine must be one of {', '.join(ENGINES)}, not {excerpt(name)}")
     if name == "singular" and _find_singular() is None:
-        raise InputError("Singular is not on the PATH; install it, or use the sympy engine")
+        raise SetupError(NO_SINGULAR)
 
 
 def get_engine(name: str) -> Engine:
-    """With "auto", Singular if it is on the PATH and otherwise sympy."""
+    """With "auto", Singular if it is on the PATH and starts, and otherwise sympy."""
     check_engine(name)
-    return _engine(None if name == "sympy" else _find_singular())
+    singular = None if name == "sympy" else _find_singular()
+    return _auto_engine(singular) if singular and name == "auto" else _engine(singular)
 
 
 def _find_singular() -> str | None:
@@ -34,7 +36,14 @@ def _find_singular() -> str | None:
 
 
 @cache
-def _engine(singular: str | None) -> Engine:
+def _auto_engine(singular: str) -> Engine:
+    from htcalg.groebner.auto_engine import AutoEngine
+
+    return AutoEngine(_engine(singular), _engine(None))
+
+
+@cache
+def _engine(singular: str | None) -> ChildEngine:
     from htcalg.groebner.singular_engine import SingularEngine
     from htcalg.groebner.sympy_engine import SympyEngine
 

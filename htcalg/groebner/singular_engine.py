@@ -2,50 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from flint import fmpz_mpoly
 
-from htcalg.errors import LimitError
-from htcalg.groebner.engine import Engine, Order
-from htcalg.groebner.process import END, Child
-from htcalg.limits import Deadline
+from htcalg.groebner.engine import ChildEngine, Question
+from htcalg.groebner.process import BEGIN, END, Child
 
 
-class SingularEngine(Engine):
-    name = "singular"
-
+class SingularEngine(ChildEngine):
     def __init__(self, program: str) -> None:
-        self.child = Child("Singular", [program, "--quiet", "--no-tty", "--no-rc", "--no-warn", "--no-shell"])
+        super().__init__(Child("Singular", [program, "--quiet", "--no-tty", "--no-rc", "--no-warn", "--no-shell"]))
 
-    def _run(
-        self,
-        polynomials: Sequence[fmpz_mpoly],
-        candidates: Sequence[fmpz_mpoly] | None,
-        order: Order,
-        modulus: int,
-        deadline: Deadline,
-    ) -> list[str]:
+    def _request(self, question: Question, nonce: str) -> str:
+        polynomials, candidates, order, modulus = question
         blocks = (order.weights[: order.eliminated], order.weights[order.eliminated :])
         ordering = ",".join(f"wp({','.join(map(str, block))})" for block in blocks if block)
+        # Singular carries on after an error, so the frame opens first and holds every complaint.
+        # The marks are joined by Singular, so that an echo of the script is not taken for them.
         script = [
+            f'print("{BEGIN}" + "{nonce}");',
             f"ring R = {modulus}, ({','.join(polynomials[0].context().names())}), ({ordering});",
             "short = 0; option(redSB); int k;",
             f"ideal I = {','.join(map(_for_singular, polynomials))};",
         ]
-        # Everything is read before the work starts, so that writing to the pipe cannot block.
         if candidates is None:
-            answer = "for (k = 1; k <= ncols(I); k++) { print(string(cleardenom(I[k]))); }"
+            answer = "print(string(ncols(I))); for (k = 1; k <= ncols(I); k++) { print(string(cleardenom(I[k]))); }"
         else:
             script.append(f"ideal C = {','.join(map(_for_singular, candidates))};")
-            answer = "for (k = 1; k <= ncols(C); k++) { print(string(reduce(C[k], I) == 0)); }"
-        script += [f"I = std(I); {answer}", f'kill R; kill k; print("{END}");']
-        lines = [line for line in self.child.ask("\n".join(script), deadline) if not line.startswith("//")]
-        for line in lines:
-            if "?" in line[:8]:
-                self.child.stop()
-                raise LimitError(f"Singular gave up: {line.strip(' ?')}")
-        return [line for line in lines if line]
+            answer = "print(string(ncols(C))); for (k = 1; k <= ncols(C); k++) { print(string(reduce(C[k], I) == 0)); }"
+        script += [f"I = std(I); {answer}", "kill R; kill k;", f'print("{END}" + "{nonce}");']
+        return "\n".join(script)
 
 
 def _for_singular(polynomial: fmpz_mpoly) -> str:
