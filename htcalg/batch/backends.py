@@ -4,26 +4,31 @@ from __future__ import annotations
 
 import multiprocessing
 import os
+import socket
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 from typing import Any, NamedTuple
 from uuid import uuid4
 
 from htcalg.batch.lane import Lane, Outcome
-from htcalg.batch.tasks import Job, Line
-from htcalg.errors import InputError
+from htcalg.batch.tasks import Job, Line, describe_error
+from htcalg.errors import SetupError
 
 _CONNECT_SECONDS = 10
+_SILENCE_SECONDS = 120
+# Forking starts at once and needs no __main__ guard in the user's script, but is safe only on Linux.
+_START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
 
 class Backend(NamedTuple):
-    submit: Callable[[list[Line]], Future[Outcome]]
+    submit: Callable[[list[Line]], Future[Any]]
     # How many chunks can run at once. A cluster's number changes as workers come and go.
     slots: Callable[[], int]
+    result: Callable[[Future[Any]], Outcome] = Future.result
 
 
 def available_cores() -> int:
@@ -32,8 +37,12 @@ def available_cores() -> int:
 
 @contextmanager
 def local_backend(job: Job, jobs: int) -> Iterator[Backend]:
-    # Forking starts at once and needs no __main__ guard in the user's script, but is safe only on Linux.
-    lanes = [Lane(job, "fork" if sys.platform == "linux" else "spawn") for _ in range(jobs)]
+    if multiprocessing.current_process().daemon:
+        raise SetupError(
+            "a batch cannot start its workers inside a daemonic process, such as a worker of multiprocessing.Pool; "
+            "run it from the main process"
+        )
+    lanes = [Lane(job, _START_METHOD) for _ in range(jobs)]
     idle: SimpleQueue[Lane] = SimpleQueue()
     for lane in lanes:
         idle.put(lane)
@@ -63,30 +72,58 @@ def dask_backend(job: Job, address: str) -> Iterator[Backend]:
     try:
         import distributed
     except ImportError:
-        raise InputError("a scheduler needs Dask: install htcalg with its extra, as in pip install '.[dask]'") from None
+        raise SetupError("a scheduler needs Dask: install htcalg with its extra, as in pip install '.[dask]'") from None
     try:
         client: Any = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach the scheduler at {address}: {error}") from None
+        raise SetupError(f"cannot reach the scheduler at {address}: {error}") from None
     session = uuid4().hex
-    with client:
-        executor = client.get_executor(pure=False, retries=3)
+    executor = client.get_executor(pure=False, retries=3)
+    lost = False
+
+    @contextmanager
+    def explained() -> Iterator[None]:
+        """Graphs' own failures come back as records, so whatever is raised here is the cluster's."""
+        nonlocal lost
         try:
-            yield Backend(
-                lambda chunk: executor.submit(_run_on_cluster, session, job, chunk),
-                lambda: max(1, sum(client.nthreads().values())),
-            )
-        finally:
-            executor.shutdown(wait=False)
-            if client.status == "running":
-                client.run(_close_on_cluster, session, on_error="ignore")
+            yield
+        except Exception as error:
+            lost = client.status != "running" or isinstance(error, OSError | CancelledError)
+            what = "the connection to the scheduler was lost" if lost else "the cluster could not run the task"
+            raise SetupError(f"{address}: {what} ({describe_error(error)[:300]})") from None
+
+    def submit(chunk: list[Line]) -> Any:
+        with explained():
+            return executor.submit(_run_on_cluster, session, job, chunk)
+
+    def slots() -> int:
+        with explained():
+            return max(1, int(sum(client.nthreads(callback_timeout=_SILENCE_SECONDS).values())))
+
+    def result(future: Future[Any]) -> Outcome:
+        with explained():
+            outcome: Outcome | SetupError = future.result()
+        if isinstance(outcome, SetupError):
+            raise outcome
+        return outcome
+
+    try:
+        yield Backend(submit, slots, result)
+    finally:
+        # The scheduler may go at any moment, and a failure to tidy up must not hide why the run ended.
+        if not lost:
+            with suppress(Exception):
+                executor.shutdown(wait=False)
+                client.run(_close_on_cluster, session, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
+        with suppress(Exception):
+            client.close(timeout=_CONNECT_SECONDS)
 
 
 # In a Dask worker: a lane for each of its threads and each run.
 _cluster_lanes: dict[tuple[str, int], Lane] = {}
 
 
-def _run_on_cluster(session: str, job: Job, chunk: list[Line]) -> Outcome:
+def _run_on_cluster(session: str, job: Job, chunk: list[Line]) -> Outcome | SetupError:
     key = (session, threading.get_ident())
     if key not in _cluster_lanes:
         # A client that was killed could not close its lanes.
@@ -94,7 +131,11 @@ def _run_on_cluster(session: str, job: Job, chunk: list[Line]) -> Outcome:
         # Dask marks its workers as daemons, which may have no children. Ours leave with their parent anyway.
         multiprocessing.current_process().daemon = False
         _cluster_lanes[key] = Lane(job, "spawn")
-    return _cluster_lanes[key].run(chunk)
+    try:
+        return _cluster_lanes[key].run(chunk)
+    except SetupError as error:
+        # Returned, since Dask would try again what is raised.
+        return SetupError(f"on the Dask worker at {socket.gethostname()}: {error}")
 
 
 def _close_on_cluster(session: str) -> None:

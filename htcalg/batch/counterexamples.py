@@ -11,8 +11,9 @@ from typing import Any
 
 from htcalg.batch.inputs import Graphs
 from htcalg.batch.result_file import read_results
+from htcalg.batch.result_stream import is_stream
 from htcalg.batch.runner import run_batch
-from htcalg.errors import excerpt
+from htcalg.errors import InputError, excerpt
 from htcalg.formats.files import Path
 from htcalg.frozen import freeze, thaw
 from htcalg.graphs.mixed_graph import MixedGraph
@@ -63,6 +64,8 @@ def find_counterexamples(
     This is `run_batch`, with the same options; give `output` to make the run resumable. A predicate that raises
     `NotApplicableError` skips its graph. One that returns None, fails or hits a limit leaves it unresolved.
     """
+    if output is not None and is_stream(output):
+        raise InputError(f"{os.fspath(output)}: the results are read back, so they must go to a regular file")
     failing, unresolved, confirmed = [], [], 0
     with tempfile.TemporaryDirectory() as folder:
         output = os.path.join(folder, "results.jsonl") if output is None else output

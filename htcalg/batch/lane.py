@@ -14,6 +14,8 @@ import signal
 import sys
 import threading
 import time
+import warnings
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, wait
 from contextlib import suppress
 from functools import partial
@@ -23,8 +25,10 @@ import cloudpickle
 import psutil
 from pebble import ProcessExpired, ProcessPool
 
-from htcalg.batch.tasks import Job, Line
-from htcalg.errors import InputError
+from htcalg.batch.tasks import Job, Line, describe_error
+from htcalg.errors import FallbackWarning, SetupError
+from htcalg.groebner import incidents
+from htcalg.groebner.process import describe_exit
 
 # A worker hands back what it has after this long, so that results are written as they come.
 CHUNK_SECONDS = 0.2
@@ -33,6 +37,12 @@ _MEMORY_POLL_SECONDS = 0.1
 # python-flint 0.9 never frees the text of a printed polynomial, so workers are replaced now and then.
 _CHUNKS_PER_WORKER = 400
 _PR_SET_PDEATHSIG = 1
+_START_SECONDS = 120
+_MOST_STARTS = 3
+_WORKER_NAME = "htcalg-worker"
+# The exit code of a spawned worker that finds itself running the user's script.
+_UNGUARDED = 86
+_GUARD_ADVICE = 'workers import your script, so it must start a batch only under `if __name__ == "__main__":`'
 
 
 class Outcome(NamedTuple):
@@ -41,6 +51,16 @@ class Outcome(NamedTuple):
     statuses: list[str]
     text: str
     seconds: float
+    notes: tuple[str, ...] = ()
+
+
+def refuse_unguarded_script() -> None:
+    """A spawned process imports the main script, and must not start that script's batch a second time."""
+    process = multiprocessing.current_process()
+    if getattr(process, "_inheriting", False):
+        if process.name == _WORKER_NAME:
+            os._exit(_UNGUARDED)  # The lane reports it, once.
+        raise SetupError(_GUARD_ADVICE)
 
 
 class _Context:
@@ -51,15 +71,24 @@ class _Context:
     def __init__(self, start_method: str) -> None:
         self._context = multiprocessing.get_context(start_method)
         self._forks = start_method == "fork"
+        self.starts = 0
+        self.exit_code: int | None = None
+        self._latest: Any = None
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._context, name)
 
     def Process(self, **options: Any) -> Any:
-        process = self.__getattr__("Process")(**options)
+        self.note_exit()
+        self.starts += 1
+        process = self._latest = self.__getattr__("Process")(**options | {"name": _WORKER_NAME})
         if self._forks:
             process.start = partial(self._start, process)
         return process
+
+    def note_exit(self) -> None:
+        if self._latest is not None and self._latest.exitcode is not None:
+            self.exit_code = self._latest.exitcode
 
     def _start(self, process: Any) -> None:
         with self._starting:
@@ -68,8 +97,8 @@ class _Context:
 
 class Lane:
     def __init__(self, job: Job, start_method: str) -> None:
-        self.job, self.start_method = job, start_method
-        self.payload = cloudpickle.dumps(job)
+        self.job = job
+        self.context: Any = _Context(start_method)
         self.pool: Any = None
         self.closed = False
         self.chunks_run = itertools.count()
@@ -83,15 +112,27 @@ class Lane:
         killed_for_memory = False
         try:
             future = self._schedule(chunk, timeout)
+            starts, polls = self.context.starts, 0
             while not wait([future], _MEMORY_POLL_SECONDS).done and not self.closed:
                 killed_for_memory |= self._kill_if_too_large()
+                polls += 1
+                if not (future.running() or future.done()):
+                    # The pool replaces a worker that leaves with exit code 0, without end.
+                    if self.context.starts - starts >= _MOST_STARTS:
+                        raise BrokenExecutor
+                    if polls * _MEMORY_POLL_SECONDS > _START_SECONDS:
+                        raise SetupError(f"a worker did not start within {_START_SECONDS} s")
             outcome: Outcome = future.result(0)
             return outcome
         except (TimeoutError, ProcessExpired, BrokenExecutor) as error:
             if isinstance(error, BrokenExecutor):
-                # The worker died between chunks, which is not this one's fault.
+                # The worker died before it took the chunk, which is not the chunk's fault.
+                self.context.note_exit()
+                code = self.context.exit_code
                 self._stop_pool()
-                if first_try and not self.closed:
+                if not self.closed:
+                    if not first_try or code == _UNGUARDED:
+                        raise _start_failure(error.__cause__, code) from None
                     return self.run(chunk, first_try=False)
             seconds = time.perf_counter() - start
             if len(chunk) > 1 or self.closed:
@@ -110,12 +151,14 @@ class Lane:
         with self.lock:
             if self.closed:
                 raise BrokenExecutor
-            if self.pool is None:
-                context: Any = _Context(self.start_method)
-                self.worker = context.RawArray("q", 2)  # Its process id, and its memory at the start.
-                setup = (self.payload, os.getpid(), self.worker)
-                self.pool = ProcessPool(1, initializer=_start_worker, initargs=setup, context=context)
-            return self.pool.schedule(_work, [chunk], timeout=timeout)
+            try:
+                if self.pool is None:
+                    self.worker = self.context.RawArray("q", 2)  # Its process id, and its memory at the start.
+                    setup = (self.job, os.getpid(), self.worker)
+                    self.pool = ProcessPool(1, initializer=_start_worker, initargs=setup, context=self.context)
+                return self.pool.schedule(_work, [chunk], timeout=timeout)
+            except (OSError, ImportError) as error:
+                raise _start_failure(error, None) from None
 
     def _kill_if_too_large(self) -> bool:
         """What the worker held when it started does not count; the Gröbner engine that it has started does."""
@@ -140,19 +183,30 @@ class Lane:
         self._stop_pool()
 
 
-_worker_state: list[Job | Exception] = []
+def _start_failure(cause: BaseException | None, code: int | None) -> SetupError:
+    if code == _UNGUARDED:
+        return SetupError(f"a worker could not start: {_GUARD_ADVICE}")
+    if cause is not None and not isinstance(cause, LookupError):
+        return SetupError(f"a worker could not start: {describe_error(cause)}")
+    return SetupError("a worker could not start" + ("" if code is None else f": it {describe_exit(code)}"))
 
 
-def _start_worker(payload: bytes, parent: int, worker: Any) -> None:
+_worker_state: list[tuple[Job, Callable[..., Any]] | SetupError] = []
+
+
+def _start_worker(job: Job, parent: int, worker: Any) -> None:
     # The system's own SIGTERM ends a worker even inside FLINT.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     threading.Thread(target=_leave_with, args=[parent], daemon=True).start()
+    # The parent gives this note, once for all workers.
+    warnings.simplefilter("ignore", FallbackWarning)
+    incidents.fallback_notes.clear()
     try:
-        _worker_state[:] = [cloudpickle.loads(payload)]
+        _worker_state[:] = [(job, cloudpickle.loads(job.packed_function))]
     except Exception as error:
-        _worker_state[:] = [error]
+        _worker_state[:] = [SetupError(f"a worker could not load the task: {describe_error(error)}")]
     worker[1], worker[0] = _resident(psutil.Process()), os.getpid()
 
 
@@ -170,12 +224,14 @@ def _leave_with(parent: int) -> None:
 
 
 def _work(chunk: list[Line]) -> Outcome:
-    (job,) = _worker_state
-    if isinstance(job, Exception):
-        raise InputError(f"a worker could not load the task: {job}")
+    (state,) = _worker_state
+    if isinstance(state, SetupError):
+        raise state
+    job, function = state
     start, records = time.perf_counter(), []
     for line in chunk:
-        records.append(job.record(line))
+        records.append(job.record(line, function))
         if time.perf_counter() - start > CHUNK_SECONDS:
             break
-    return Outcome([status for status, _ in records], "".join(text for _, text in records), time.perf_counter() - start)
+    statuses, texts = zip(*records, strict=True)
+    return Outcome(list(statuses), "".join(texts), time.perf_counter() - start, tuple(incidents.fallback_notes))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import json
 import os
 import shutil
@@ -10,9 +11,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import Any
 
+from htcalg.batch.locking import locked, remove
+from htcalg.batch.result_stream import write_all
 from htcalg.batch.tasks import STATUSES, UNFINISHED
 from htcalg.errors import InputError, excerpt
 from htcalg.formats.files import Path, located
+from htcalg.groebner.engines import NO_SINGULAR
 from htcalg.report import SCHEMA
 
 _RECORD_START = b'{"schema": '
@@ -79,7 +83,8 @@ class ResultFile:
             if self.has(number):
                 raise InputError(f"it has two records for id {number}")
             size += len(line)
-            if retry and record["status"] in UNFINISHED:
+            # Stored files may blame a graph for a worker's missing Singular.
+            if retry and (record["status"] in UNFINISHED or record.get("message") == NO_SINGULAR):
                 tidy = False
             else:
                 tidy &= line.endswith(b"\n")
@@ -100,19 +105,17 @@ class ResultFile:
             with open(temporary, "wb") as file:
                 file.writelines(line.rstrip() + b"\n" for record, line in _scan(self.path) if self.has(record["id"]))
                 file.flush()
-                os.fsync(file.fileno())
+                _sync(file.fileno())
             shutil.copymode(self.path, temporary)
             os.replace(temporary, self.path)
         finally:
-            _remove(temporary)
+            remove(temporary)
 
     def append(self, statuses: list[str], text: str) -> None:
-        content = memoryview(text.encode())
         try:
-            while content:
-                content = content[os.write(self._descriptor, content) :]
+            write_all(self._descriptor, text)
             if time.monotonic() - self._synced > _SYNC_SECONDS:
-                os.fsync(self._descriptor)
+                _sync(self._descriptor)
                 self._synced = time.monotonic()
         except OSError as error:
             raise InputError(f"{self.path}: {error.strerror}; once that is mended, the same command resumes") from None
@@ -123,28 +126,23 @@ class ResultFile:
         os.close(self._descriptor)
 
 
-def _remove(path: str) -> None:
-    with suppress(OSError):
-        os.remove(path)
+def _sync(descriptor: int) -> None:
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):
+            raise
 
 
 @contextmanager
 def open_results(path: Path, run: str, task: str, last_id: int, retry: bool) -> Iterator[ResultFile]:
-    from filelock import FileLock, Timeout
-
     with ExitStack() as held:
         with located(path):
             real = os.path.realpath(path)
-            lock = FileLock(real + ".lock")
-            if path == "-" or (os.path.exists(real) and not os.path.isfile(real)):
-                raise InputError("results go to a regular file, so that a run can resume")
+            if os.path.exists(real) and not os.path.isfile(real):
+                raise InputError("results go to a regular file, a pipe or standard output")
             if not os.path.isdir(os.path.dirname(real)):
                 raise InputError("its folder does not exist")
-            try:
-                # The workers of a killed run need a moment to let go.
-                held.enter_context(lock.acquire(timeout=1.5))
-            except Timeout:
-                raise InputError("another run is still writing to it") from None
-            held.callback(_remove, lock.lock_file)
+            held.enter_context(locked(real))
             results = held.enter_context(closing(ResultFile(real, run, task, last_id, retry)))
         yield results

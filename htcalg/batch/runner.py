@@ -4,23 +4,26 @@ from __future__ import annotations
 
 import tempfile
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import ExitStack, closing
 from itertools import islice
 from typing import Any
 
-import psutil
 from tqdm import tqdm
 
 from htcalg.algebra.budget import Budget
 from htcalg.batch.backends import Backend, available_cores, dask_backend, local_backend
 from htcalg.batch.fingerprint import fingerprint
 from htcalg.batch.inputs import Graphs, Spool
-from htcalg.batch.lane import CHUNK_SECONDS, Outcome
-from htcalg.batch.result_file import open_results
-from htcalg.batch.tasks import TASKS, Job, Line
-from htcalg.errors import InputError, excerpt
+from htcalg.batch.lane import CHUNK_SECONDS, Outcome, refuse_unguarded_script
+from htcalg.batch.memory import usable_memory
+from htcalg.batch.result_file import ResultFile, open_results
+from htcalg.batch.result_stream import ResultStream, is_stream
+from htcalg.batch.tasks import TASKS, Job, Line, pack
+from htcalg.errors import FallbackWarning, InputError, excerpt
 from htcalg.formats.files import Path
 from htcalg.frozen import FrozenMap
 from htcalg.graphs.mixed_graph import MixedGraph
@@ -54,7 +57,10 @@ def run_batch(
     function of a graph, whose value is stored under "value". `timeout` (seconds) and `memory` (MB) hold for each
     graph. The same call resumes an interrupted run; with `retry` it also redoes the graphs that did not finish.
     `progress` shows a bar, by default on a terminal. The last four options are passed to the named tasks.
+    A pipe, a device or "-" as `output` gets the records as they come, and cannot resume. A fault of the set-up
+    stops the run with an `InputError`, and is recorded against no graph.
     """
+    refuse_unguarded_script()
     for label, number in (("jobs", jobs), ("memory", memory)):
         if number is not None and (not isinstance(number, int) or number < 1):
             raise InputError(f"{label} must be a positive whole number, not {excerpt(number)}")
@@ -65,23 +71,31 @@ def run_batch(
     name, function, options = _resolve(task, given | {"timeout": None})
     timeout, jobs = Deadline(timeout).seconds, jobs or available_cores()
     if memory is None and scheduler is None:
-        memory = int(psutil.virtual_memory().total * _MEMORY_SHARE / jobs) >> 20
+        memory = max(1, int(usable_memory() * _MEMORY_SHARE / jobs) >> 20)
 
-    with tempfile.TemporaryFile() as copy:
-        spool = Spool(graphs, copy)
-        job = Job(name, function, options, fingerprint(task, options, spool.digest), timeout, memory)
-        with open_results(output, job.run, name, spool.last_id, retry) as results:
-            done = sum(results.statuses.values())
-            if done < spool.total:
-                hidden = None if progress is None else not progress
-                with (
-                    local_backend(job, jobs) if scheduler is None else dask_backend(job, scheduler) as backend,
-                    tqdm(total=spool.total, initial=done, unit=" graphs", smoothing=0.02, disable=hidden) as bar,
-                ):
-                    for outcome in _outcomes((line for line in spool if not results.has(line[0])), backend):
-                        results.append(outcome.statuses, outcome.text)
-                        bar.update(len(outcome.statuses))
-            return FrozenMap({status: number for status, number in results.statuses.items() if number})
+    with ExitStack() as held:
+        # A stream is opened first: if its descriptor is closed, a file of ours would take that number.
+        results: ResultFile | ResultStream | None = None
+        if is_stream(output):
+            results = held.enter_context(closing(ResultStream(output)))
+        spool = Spool(graphs, held.enter_context(tempfile.TemporaryFile()))
+        job = Job(name, pack(function), options, fingerprint(task, options, spool.digest), timeout, memory)
+        results = results or held.enter_context(open_results(output, job.run, name, spool.last_id, retry))
+        done = sum(results.statuses.values())
+        if done < spool.total:
+            hidden = None if progress is None else not progress
+            noted: set[str] = set()
+            with (
+                local_backend(job, jobs) if scheduler is None else dask_backend(job, scheduler) as backend,
+                tqdm(total=spool.total, initial=done, unit=" graphs", smoothing=0.02, disable=hidden) as bar,
+            ):
+                for outcome in _outcomes((line for line in spool if not results.has(line[0])), backend):
+                    results.append(outcome.statuses, outcome.text)
+                    bar.update(len(outcome.statuses))
+                    for note in set(outcome.notes) - noted:
+                        noted.add(note)
+                        warnings.warn(note, FallbackWarning, stacklevel=2)
+        return FrozenMap({status: number for status, number in results.statuses.items() if number})
 
 
 def _resolve(task: str | Callable[[MixedGraph], Any], given: dict[str, Any]) -> tuple[str, Any, dict[str, Any]]:
@@ -113,7 +127,7 @@ def _outcomes(lines: Iterator[Line], backend: Backend) -> Iterator[Outcome]:
         if not running:
             return
         for future in wait(running, 1, FIRST_COMPLETED).done:
-            chunk, outcome = running.pop(future), future.result()
+            chunk, outcome = running.pop(future), backend.result(future)
             finished = len(outcome.statuses)
             (returned if finished else suspects).extend(chunk[finished:])
             if finished:

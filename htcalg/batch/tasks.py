@@ -11,11 +11,22 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import cloudpickle
+
 from htcalg.algebra.polynomial import Polynomial
 from htcalg.algebra.rational_function import RationalFunction
-from htcalg.errors import HtcalgWarning, InputError, LimitError, NotApplicableError, excerpt
+from htcalg.errors import (
+    EngineStartError,
+    HtcalgWarning,
+    InputError,
+    LimitError,
+    NotApplicableError,
+    SetupError,
+    excerpt,
+)
 from htcalg.formats.graph_files import parse_graph_line
 from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.groebner import incidents
 from htcalg.model.analysis import analyze
 from htcalg.model.generators import model_ideal
 from htcalg.model.identification import identify
@@ -41,37 +52,61 @@ TASKS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
 }
 
 
+def pack(function: Callable[..., Any]) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(function))
+    except Exception as error:
+        raise SetupError(f"the task cannot be sent to a worker: {describe_error(error)}") from None
+
+
+def describe_error(error: BaseException) -> str:
+    return " ".join(f"{type(error).__name__}: {error}".split()).removesuffix(":")
+
+
 @dataclass(frozen=True)
 class Job:
     """A task with its limits. `run` is the fingerprint of the task and the input, which every record carries."""
 
     task: str
-    function: Callable[..., Any]
+    # Only the worker unpacks it, so that a scheduler needs none of the user's modules.
+    packed_function: bytes
     options: Mapping[str, Any]
     run: str
     timeout: float | None
     memory: int | None
 
-    def record(self, line: Line) -> tuple[str, str]:
-        """The status, and the JSON text of the record."""
+    def record(self, line: Line, function: Callable[..., Any]) -> tuple[str, str]:
+        """The status, and the JSON text of the record. A fault that is not the graph's raises `SetupError`."""
+        incidents.failures.clear()
+        record = self._attempt(line, function)
+        for failure in incidents.failures:
+            if isinstance(failure, EngineStartError):
+                raise SetupError(str(failure))
+        return record
+
+    def _attempt(self, line: Line, function: Callable[..., Any]) -> tuple[str, str]:
         start = time.perf_counter()
         try:
             with warnings.catch_warnings(action="ignore", category=HtcalgWarning):
                 graph = parse_graph_line(line[1])
-            value = self.function(graph, **self.options)
+            value = function(graph, **self.options)
             keys = value.to_dict() if self.task in TASKS else {"graph": graph.to_dict(), "value": value}
             seconds = time.perf_counter() - start
             if self.timeout is not None and seconds > self.timeout:
                 return self.timed_out(line, seconds)
             if limits := "; ".join(keys.get("not_computed", {}).values()):
-                return "memory", self._text(line, "memory", seconds, keys | {"message": limits})
+                return _cut_short(), self._text(line, _cut_short(), seconds, keys | {"message": limits})
             return "ok", self._text(line, "ok", seconds, keys)
+        except SetupError:
+            raise
+        except ModuleNotFoundError as error:
+            raise SetupError(f"a worker lacks a module: {error}") from None
         except InputError as error:
             status, message = "invalid", str(error)
         except NotApplicableError as error:
             status, message = "not-applicable", str(error)
         except (LimitError, MemoryError) as error:
-            status, message = "memory", str(error) or "out of memory"
+            status, message = _cut_short(), str(error) or "out of memory"
         except Exception as error:  # A user's function may raise anything, and costs only its own graph.
             status, message = "crashed", f"{type(error).__name__}: {error}"
         return self.failure(line, status, message, time.perf_counter() - start)
@@ -88,6 +123,10 @@ class Job:
     def _text(self, line: Line, status: str, seconds: float, keys: dict[str, Any]) -> str:
         head = {"schema": SCHEMA, "run": self.run, "id": line[0], "task": self.task, "status": status}
         return json.dumps(head | {"seconds": round(seconds, 6)} | keys, default=_as_json) + "\n"
+
+
+def _cut_short() -> str:
+    return "crashed" if incidents.failures else "memory"
 
 
 def _as_json(value: Any) -> Any:

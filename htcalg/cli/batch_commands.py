@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import re
 import signal
 import sys
@@ -9,11 +10,12 @@ import threading
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 import htcalg
+from htcalg.batch.result_stream import is_stream
 from htcalg.batch.tasks import TASKS, UNFINISHED
 from htcalg.cli import arguments as shared
 from htcalg.cli.arguments import whole_number
 from htcalg.cli.output import ANSWERED, INTERRUPTED, say, show
-from htcalg.errors import InputError, excerpt
+from htcalg.errors import InputError, SetupError, excerpt
 from htcalg.limits import DEFAULT_TIMEOUT
 
 
@@ -74,7 +76,8 @@ def add_batch(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="one graph a line, or - for standard input")
     add("--task", required=True, choices=TASKS, help="the command to run on each graph")
-    add("-o", "--output", metavar="OUT.jsonl", required=True, help="the result file; an existing one is resumed")
+    text = "the result file, which is resumed if it exists; or - for standard output"
+    add("-o", "--output", metavar="OUT.jsonl", required=True, help=text)
     text = "seconds for each graph (default %(default)g; inf for no limit)"
     add("--timeout", metavar="S", type=shared.seconds, default=DEFAULT_TIMEOUT, help=text)
     add("--memory", metavar="MB", type=_megabytes, help="memory for each graph (default: a worker's share of 80%%)")
@@ -93,15 +96,23 @@ def batch(arguments: Namespace) -> int:
     if threading.current_thread() is threading.main_thread():
         # Here Python's own Ctrl-C serves: this process computes nothing, and has workers to stop.
         signal.signal(signal.SIGINT, signal.default_int_handler)
+    resumable = not is_stream(arguments.output)
+    if arguments.scheduler:
+        # Dask logs tracebacks for failures that are reported here in one line.
+        logging.disable()
     try:
         options = {name: getattr(arguments, name) for name in names}
         statuses = htcalg.run_batch(arguments.file, arguments.task, arguments.output, **options)
     except KeyboardInterrupt:
-        say("interrupted; the same command resumes")
+        say("interrupted; the same command resumes" if resumable else "interrupted")
         return INTERRUPTED
+    except SetupError as error:
+        raise SetupError(f"{error}; once that is mended, the same command resumes" if resumable else error) from None
+    finally:
+        logging.disable(logging.NOTSET)
     tally = ", ".join(f"{number:,} {status}" for status, number in statuses.items()) or "no graphs"
-    advice = "; --retry runs the unfinished ones again" if set(statuses) & set(UNFINISHED) else ""
-    say(f"{arguments.output}: {tally}{advice}")
+    advice = "; --retry runs the unfinished ones again" if resumable and set(statuses) & set(UNFINISHED) else ""
+    say(f"{'standard output' if arguments.output == '-' else arguments.output}: {tally}{advice}")
     return ANSWERED
 
 
