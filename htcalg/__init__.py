@@ -47,7 +47,8 @@ _HOMES = {
     "model.polynomial_check": "PolynomialCheck check_polynomial",
     "model.recovery": "Recovery recover",
     "model.vanishing": "VanishingIdeal vanishing_ideal",
-    "model.verification": "Verification verify",
+    "verification.checkers": "verify",
+    "verification.result": "Verification",
 }
 __all__ = [
     "PAPER_GRAPHS",
@@ -170,7 +171,8 @@ if TYPE_CHECKING:
     from htcalg.model.polynomial_check import PolynomialCheck, check_polynomial
     from htcalg.model.recovery import Recovery, recover
     from htcalg.model.vanishing import VanishingIdeal, vanishing_ideal
-    from htcalg.model.verification import Verification, verify
+    from htcalg.verification.checkers import verify
+    from htcalg.verification.result import Verification
 else:
 
     def __getattr__(name):

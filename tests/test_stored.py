@@ -1,6 +1,7 @@
 """What users stored under schema 1 must open, whole, in every later release."""
 
 import json
+import pickle
 
 import pytest
 from helpers import ROOT
@@ -32,3 +33,13 @@ def test_the_result_file_resumes(tmp_path):
 @pytest.mark.parametrize("path", sorted(STORED.glob("*.json*")), ids=lambda path: path.name)
 def test_saved_results_still_verify(cli, path):
     assert cli("verify", path, "--json").json["verified"]
+
+
+def test_a_pickled_verification_opens():
+    # As the first release wrote Verification(None, ("a check",)).
+    stored = (
+        b"ccopy_reg\n_reconstructor\n(chtcalg.model.verification\nVerification\nc__builtin__\nobject\nNtR"
+        b"(dVgraph\nNsVchecked\n(Va check\ntsb."
+    )
+    verification = pickle.loads(stored)
+    assert verification == htcalg.Verification(None, ("a check",)) and verification.to_dict()["verified"]

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 import htcalg
@@ -68,3 +70,69 @@ def test_altered_witnesses_of_lists_fail(method, polynomials, path, value):
     change(data["minimality"], path, value)
     with pytest.raises(CertificateError):
         htcalg.verify(data)
+
+
+def test_a_multiple_of_a_known_prime_is_caught():
+    data = htcalg.vanishing_ideal(MixedGraph.parse("1->2, 3")).to_dict()
+    ideal = {"generators": ["2305843009213693951*s1_1 + s1_3"], "complete": False}
+    with pytest.raises(CertificateError, match="does not vanish"):
+        htcalg.verify(data | {"vanishing_ideal": ideal})
+
+
+@pytest.mark.parametrize("text", ["1->2, 3", "a->b, c"])
+def test_reversed_vertices_are_caught(text):
+    data = htcalg.vanishing_ideal(MixedGraph.parse(text)).to_dict()
+    data["graph"]["vertices"].reverse()
+    with pytest.raises(CertificateError):
+        htcalg.verify(data)
+
+
+@pytest.mark.parametrize(
+    ("deleted", "path", "value"),
+    [
+        (["coefficients", "max_terms"], ["error_covariances", 0, "numerator"], "s1_2"),
+        (["verdict", "quasi_linear"], ["edges", 0, "verdict"], "infinite-to-one"),
+    ],
+)
+def test_deleting_keys_switches_no_check_off(deleted, path, value):
+    data = {key: part for key, part in htcalg.analyze(GRAPH).to_dict().items() if key not in deleted}
+    assert htcalg.verify(data).verified
+    change(data, path, value)
+    with pytest.raises(CertificateError):
+        htcalg.verify(data)
+
+
+def test_the_report_says_how_the_rank_was_found():
+    small, large = (htcalg.check_minimality(MixedGraph([(v, v + 1) for v in range(n)])) for n in (3, 71))
+    assert "differentiating" in str(htcalg.verify(small)) and "lemma" in str(htcalg.verify(large))
+
+
+def test_answers_from_other_sets_are_accepted():
+    graph, matrix = MixedGraph.parse("1->2->3"), [[4, 1, 2], [1, 4, 1], [2, 1, 4]]
+    certificate = htcalg.half_trek_certificate(graph, sets={3: [1]})
+    data = htcalg.recover(graph, certificate=certificate).evaluate(matrix).to_dict()
+    assert "own sets" in htcalg.verify(data).unchecked[0]
+    data["coefficients"][1]["value"] = "99"
+    with pytest.raises(CertificateError):
+        htcalg.verify(data)
+
+
+def test_a_limit_is_neither_verified_nor_wrong():
+    data = htcalg.vanishing_ideal(GRAPH).to_dict()
+    with pytest.raises(htcalg.LimitError):
+        htcalg.verify(data, timeout=1e-9)
+
+
+def test_a_batch_names_what_it_cannot_check(cli, tmp_path):
+    out = tmp_path / "out.jsonl"
+    htcalg.run_batch(["1->2->3", "1->2, 1<->2", "a ->"], "ideal", out, jobs=1)
+    assert cli("verify", out, "--json").json["verified"]
+    text = out.read_text()
+    failed = {"schema": 1, "run": "r", "id": 4, "task": "ideal", "status": "timeout", "seconds": 9, "graph": None}
+    out.write_text(text + json.dumps(failed) + "\n" + text[:30])
+    run = cli("verify", out, "--json")
+    assert run.code == 0 and [line.split(":")[0] for line in run.json["unchecked"]] == ["id 4", "line 5"]
+    out.write_text(text.replace('"bidirected": [["1", "2"]]', '"bidirected": []'))
+    assert cli("verify", out).refused("id 2", "HTC-identifiable")
+    out.write_text(text.replace('"degree": 2', '"degree": 3, "degree": 2'))
+    assert cli("verify", out).refused("twice")

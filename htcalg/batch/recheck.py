@@ -1,27 +1,101 @@
-"""Recheck a result file."""
+"""Recheck a result file, or whatever else `verify` is given."""
 
 from __future__ import annotations
 
-import os
+import io
+import json
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
-from htcalg.batch.result_file import read_results
-from htcalg.batch.tasks import TASKS
-from htcalg.errors import InputError
-from htcalg.formats.files import Path, located
-from htcalg.model.verification import Verification, verify
+from htcalg.batch.result_file import is_result_file
+from htcalg.errors import HtcalgWarning, InputError, excerpt
+from htcalg.formats.files import Path, load_json, located, read_text
+from htcalg.formats.graph_files import parse_graph_line
+from htcalg.limits import MAX_DATA_BYTES
 from htcalg.report import count
+from htcalg.verification.audit import Audit
+from htcalg.verification.checkers import CHECKERS, Checker, examine
+from htcalg.verification.result import Verification
+from htcalg.verification.witnesses import BY_LEMMA
+
+_SHOWN_IDS = 5
 
 
-def verify_results(path: Path, timeout: float | None) -> Verification:
-    """Recheck every record that holds an answer."""
-    checked = skipped = 0
-    for record in read_results(path):
-        if record["status"] == "ok" and record["task"] in TASKS:
-            with located(f"{os.fspath(path)}, id {record['id']}"):
-                verify(record, timeout=timeout)
-            checked += 1
-        else:
-            skipped += 1
-    if not checked:
-        raise InputError(f"{os.fspath(path)}: no record has a certificate or witness to recheck")
-    return Verification(None, (f"{count(checked, 'record')}; {skipped:,} more had no answer to check",))
+def _check_invalid(audit: Audit) -> Iterator[str]:
+    """Another release may read more, and a long line is saved only in part, so a difference refutes nothing."""
+    saved = audit.saved
+    for claim in saved.present("status", "message", "input"):
+        claim.leave("this version does not refuse the saved input in these words")
+    try:
+        with warnings.catch_warnings(action="ignore", category=HtcalgWarning):
+            parse_graph_line(saved["input"].of_type(str))
+    except InputError as error:
+        if saved.get("message") == str(error):
+            for claim in saved.present("status", "message", "input"):
+                claim.accept()
+            yield "the input is no graph: read again"
+
+
+# Reading graph text belongs to a layer above the other checkers.
+_CHECKERS = (*CHECKERS, Checker(lambda saved: saved.get("status") == "invalid" and "input" in saved, _check_invalid))
+
+
+def verify_file(path: Path, timeout: float | None) -> Verification:
+    """One saved result, or the records of a batch. `timeout` is for each."""
+    with located(path):
+        if is_result_file(path):
+            with open(path, encoding="utf-8", errors="replace", newline="\n") as file:
+                return _verify_records(file, timeout)
+        text = read_text(path, MAX_DATA_BYTES)
+        if _starts_with_record(text):
+            return _verify_records(io.StringIO(text), timeout)
+        return examine(load_json(text), timeout, _CHECKERS)
+
+
+def _starts_with_record(text: str) -> bool:
+    with suppress(InputError):
+        first = load_json(text.lstrip().partition("\n")[0])
+        return isinstance(first, dict) and {"run", "id"} <= set(first)
+    return False
+
+
+def _verify_records(lines: Iterable[str], timeout: float | None) -> Verification:
+    """Memory grows with the different things left unchecked, not with the records."""
+    records = complete = 0
+    tally: Counter[str] = Counter()
+    first_ids: dict[str, list[str]] = {}
+    torn, limit, by_lemma = [], None, 0
+    for number, line in enumerate(lines, start=1):
+        if not line.strip():
+            continue
+        with located(f"line {number}"):
+            if not line.endswith("\n") and not _is_json(line):
+                torn.append(f"line {number}: it is torn, as when a run is stopped")
+                continue
+            record = load_json(line)
+            if not isinstance(record, dict) or not {"run", "id", "task", "status"} <= set(record):
+                raise InputError("it is not a batch record")
+        with located(f"id {excerpt(record['id'])}"):
+            verification = examine(record, timeout, _CHECKERS)
+        records, complete, limit = records + 1, complete + verification.verified, limit or verification._limit
+        by_lemma += any(BY_LEMMA in done for done in verification.checked)
+        for item in verification.unchecked:
+            tally[item] += 1
+            if tally[item] <= _SHOWN_IDS:
+                first_ids.setdefault(item, []).append(str(record["id"]))
+    checked = [f"{count(records, 'record')}, {complete:,} of them in full"]
+    checked += [f"{count(by_lemma, 'rank')} of a Jacobian, {BY_LEMMA}"] * bool(by_lemma)
+    unchecked = [
+        f"id {', '.join(ids)}{f' and {tally[item] - len(ids):,} more' * (tally[item] > len(ids))}: {item}"
+        for item, ids in first_ids.items()
+    ]
+    return Verification(None, tuple(checked), (*unchecked, *torn), limit)
+
+
+def _is_json(line: str) -> bool:
+    with suppress(ValueError, RecursionError):
+        json.loads(line)
+        return True
+    return False

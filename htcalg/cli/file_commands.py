@@ -4,12 +4,9 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-import htcalg
 from htcalg.cli import arguments as shared
 from htcalg.cli.output import ANSWERED, show
-from htcalg.formats.files import load_json, located, read_text
 from htcalg.formats.graph_files import GRAPH_FORMATS, format_graph
-from htcalg.limits import MAX_DATA_BYTES
 
 
 def add_convert(parser: ArgumentParser) -> None:
@@ -31,11 +28,7 @@ def add_verify(parser: ArgumentParser) -> None:
 
 
 def verify(arguments: Namespace) -> int:
-    from htcalg.batch.recheck import verify_results
-    from htcalg.batch.result_file import is_result_file
+    from htcalg.batch.recheck import verify_file
 
-    if is_result_file(arguments.result):
-        return show(verify_results(arguments.result, arguments.timeout), arguments)
-    with located(arguments.result):
-        result = htcalg.verify(load_json(read_text(arguments.result, MAX_DATA_BYTES)), timeout=arguments.timeout)
-    return show(result, arguments)
+    result = verify_file(arguments.result, arguments.timeout)
+    return show(result, arguments, result._limit)

@@ -1,0 +1,1 @@
+"""Rechecking saved results. docs/verify.md explains the method."""
