@@ -6,6 +6,7 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from functools import lru_cache
+from itertools import compress
 from operator import mul
 from typing import Any
 
@@ -27,7 +28,8 @@ def monomial_key(weights: tuple[int, ...], eliminated: int) -> Callable[[tuple[i
     base, size = 2**20, len(weights)
     scores = [weight * base**size - base**k for k, weight in enumerate(weights)]
     scores[:eliminated] = [score * base ** (size + 2) for score in scores[:eliminated]]
-    return lru_cache(maxsize=min(2**20, _CACHED_EXPONENTS // size))(lambda powers: sum(map(mul, scores, powers)))
+    cached = lru_cache(maxsize=min(2**20, _CACHED_EXPONENTS // size))
+    return cached(lambda powers: sum(map(mul, compress(scores, powers), filter(None, powers))))
 
 
 def answer(polynomials: list[str], candidates: list[str] | None, order: list[Any], modulus: int) -> Iterator[str]:
