@@ -84,7 +84,7 @@ def run(folder, shape, size, command, cap):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cap", type=int, default=30, help="CPU seconds for each run")
-    parser.add_argument("--shapes", default=",".join(SHAPES))
+    parser.add_argument("--shapes", default="chain,out-star,in-star,dense", help=f"any of {','.join(SHAPES)}")
     parser.add_argument("words", nargs="*", help="verify needs json, and summary needs batch")
     arguments = parser.parse_args()
     shapes = arguments.shapes.split(",")
