@@ -169,3 +169,12 @@ def test_the_test_of_all_equations_keeps_its_level():
     assert all(result.used_equations and "P[Y,Y]" not in str(result) for result in results)
     assert numpy.mean([result.test.statistic for result in results]) == pytest.approx(4, abs=0.5)
     assert 0.02 < numpy.mean([result.test.p_value < 0.05 for result in results]) < 0.09
+
+
+def test_a_vertex_with_many_parents():
+    data = numpy.random.default_rng(0).normal(size=(200, 31))
+    graph = MixedGraph((v, 31) for v in range(1, 31))
+    slopes = numpy.linalg.lstsq(data[:, :30] - data[:, :30].mean(axis=0), data[:, 30], rcond=None)[0]
+    assert [x.estimate for x in estimate(graph, data=data).coefficients.values()] == pytest.approx(slopes)
+    with pytest.raises(htcalg.SingularSystemError):
+        htcalg.recover(graph).evaluate(numpy.ones((31, 31)))

@@ -18,18 +18,6 @@ from htcalg.limits import Deadline
 from htcalg.model.vanishing_search import VanishingSearch
 
 NEVER = Deadline(None)
-# These reference ideals keep a component on which det(I − Λ(Σ)) = 0, where Σ is singular. In the first,
-# vertex 4 is isolated, yet σ14 is missing.
-UNSATURATED = {
-    "1->2, 2->1, 1<->3, 4",
-    "1->2, 2->1, 1<->3, 3<->4",
-    "1->2, 2->1, 3->1, 4",
-    "1->2, 2->1, 3->1, 3<->4",
-    "1->3, 2->4, 3->1, 1<->2",
-    "1->3, 2->4, 3->1, 1<->4",
-    "1->3, 2->1, 2->4, 3->1",
-    "1->4, 2->3, 3->1, 4->1",
-}
 
 
 def inside(smaller, larger):
@@ -43,11 +31,7 @@ def test_reference_ideals(engine):
             continue
         ours = vanishing_ideal(graph, engine=engine, timeout=None).generators
         assert inside(row["generators"], ours), graph
-        if str(graph) in UNSATURATED:
-            assert not inside(ours, row["generators"])
-            assert all(check.vanishes and check.proved for check in (check_polynomial(graph, f) for f in ours))
-        else:
-            assert len(ours) == len(row["generators"]) and inside(ours, row["generators"]), graph
+        assert len(ours) == len(row["generators"]) and inside(ours, row["generators"]), graph
 
 
 @settings(max_examples=40)

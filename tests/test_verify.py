@@ -136,3 +136,13 @@ def test_a_batch_names_what_it_cannot_check(cli, tmp_path):
     assert cli("verify", out).refused("id 2", "HTC-identifiable")
     out.write_text(text.replace('"degree": 2', '"degree": 3, "degree": 2'))
     assert cli("verify", out).refused("twice")
+
+
+@pytest.mark.parametrize(
+    "command", [("recover", "--cov", "cov.txt"), ("check", "s1_4")], ids=lambda command: command[0]
+)
+def test_a_result_that_depends_on_the_users_sets_saves_them(cli, tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "cov.txt").write_text("4 1 2 1\n1 4 1 2\n2 1 5 1\n1 2 1 6\n")
+    saved = cli(command[0], "verma", *command[1:], "--sets", "4: 3", "--json").json
+    assert saved["htc"]["sets"]["4"] == ["3"] and htcalg.verify(saved).verified

@@ -105,11 +105,15 @@ class Floats:
     """For a matrix scaled to unit variances, so that a tiny pivot means a singular system."""
 
     TOLERANCE = 1e-13
+    # Smaller systems are solved sooner than NumPy is imported.
+    WITHOUT_NUMPY = 20
 
     def dot(self, left: Sequence[float], right: Sequence[float]) -> float:
         return sum(map(mul, left, right))  # type: ignore[no-any-return]
 
     def null_vector(self, rows: Sequence[Sequence[float]]) -> list[float] | None:
+        if len(rows) > self.WITHOUT_NUMPY:
+            return self._large_null_vector(rows)
         system = [[*row[1:], -row[0]] for row in rows]
         threshold = self.TOLERANCE * max([1.0, *(abs(entry) for row in rows for entry in row)])
         for k in range(len(system)):
@@ -122,6 +126,18 @@ class Floats:
                 if i != k and (factor := row[k]):
                     system[i] = [entry - factor * above for entry, above in zip(row, pivot_row, strict=True)]
         return [1.0, *(row[-1] for row in system)]
+
+    def _large_null_vector(self, rows: Sequence[Sequence[float]]) -> list[float] | None:
+        import numpy
+
+        system = numpy.array(rows)
+        try:
+            inverse = numpy.linalg.inv(system[:, 1:])
+        except numpy.linalg.LinAlgError:
+            return None
+        if not abs(inverse).max() * self.TOLERANCE * max(1.0, abs(system).max()) < 1:
+            return None
+        return [1.0, *(inverse @ -system[:, 0]).tolist()]
 
 
 def sparse_rank(rows: Sequence[dict[int, nmod]], field: Residues) -> int:

@@ -86,7 +86,7 @@ def add_timeout(parser: argparse.ArgumentParser) -> None:
 
 
 def add_engine(parser: argparse.ArgumentParser) -> None:
-    text = "the Gröbner engine (default auto: Singular if it is on the PATH, else sympy)"
+    text = "the Gröbner engine (default auto: Singular if it is on the PATH and starts, else sympy)"
     parser.add_argument("--engine", choices=ENGINES, default="auto", help=text)
 
 

@@ -31,7 +31,7 @@ COMMANDS = {
     "graphs": ("batch", "list all small graphs up to isomorphism, or random ones"),
     "batch": ("batch", "run a task over many graphs, on all cores, with limits and resumably"),
     "summary": ("batch", "tables from the results of a batch"),
-    "verify": ("file", "recheck the certificates of a saved result"),
+    "verify": ("file", "recheck every claim of a saved result"),
 }
 _EPILOG = "Try: htcalg analyze verma. Exit codes: 0 answered, 2 bad input or not applicable, 3 a limit was reached."
 

@@ -75,6 +75,8 @@ def generator_rank(certificate: HalfTrekCertificate, point: ModelPoint[nmod], fi
     of their number by the nullity of these equations on the used pairs: a sparse |D| × |D| matrix.
     """
     graph = certificate.graph
+    if not generator_count(graph):
+        return 0
     try:
         solve_vertices(certificate, point.sigma, field)
     except SingularSystemError:

@@ -53,8 +53,9 @@ class Parameters(Result):
     graph: MixedGraph
     coefficients: Mapping[Edge, Number]
     error_covariances: Mapping[Edge, Number]
-    # The Σ that the values were recovered from, if they were. It plays no part in equality.
+    # The Σ that the values were recovered from, if they were, and the sets used. They play no part in equality.
     _recovered_from: Matrix | None = field(default=None, compare=False)
+    _recovered_by: Result | None = field(default=None, compare=False)
 
     def __init__(
         self, graph: MixedGraph, coefficients: Values | MatrixLike, error_covariances: Values | MatrixLike
@@ -123,9 +124,10 @@ class Parameters(Result):
                 {"pair": list(pair), "value": number_json(value)} for pair, value in self.error_covariances.items()
             ],
         }
-        if self._membership is None or self._recovered_from is None:
+        if self._membership is None or self._recovered_from is None or self._recovered_by is None:
             return keys
         return keys | {
+            "htc": self._recovered_by.to_dict(),
             "covariance": matrix_json(self.graph.vertices, self._recovered_from),
             "in_model": self.in_model,
             "violated_pairs": [list(pair) for pair in self._membership.violated_pairs],
@@ -202,6 +204,7 @@ class NumericRecovery:
     def __init__(
         self, certificate: HalfTrekCertificate, covariance: MatrixLike, wanted: Sequence[int] | None = None
     ) -> None:
+        self.certificate = certificate
         self.graph = graph = certificate.graph
         self.rows = rows = symmetric_matrix(covariance, graph.vertices)
         self.arithmetic: Arithmetic[Any]
@@ -231,5 +234,5 @@ class NumericRecovery:
         if scale and not all(map(math.isfinite, (*slopes.values(), *errors.values()))):
             raise NotApplicableError("the parameters at this covariance matrix overflow floating point")
         parameters = Parameters(self.graph, slopes, errors)
-        vars(parameters)["_recovered_from"] = self.rows
+        vars(parameters).update(_recovered_from=self.rows, _recovered_by=self.certificate)
         return parameters

@@ -40,9 +40,12 @@ class PolynomialCheck(Result):
     in_model_ideal: bool | None
     seed: int
     limit: str | None
+    # The user's own sets, on which the model ideal depends.
+    _certificate: HalfTrekCertificate | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return header(self.graph) | {
+            **({} if self._certificate is None else {"htc": self._certificate.to_dict()}),
             "polynomial": str(self.polynomial),
             "minor": minor_json(self.polynomial),
             "vanishes": self.vanishes,
@@ -93,12 +96,12 @@ def check_polynomial(
     (True, True, True)
     """
     chosen, deadline, random = get_engine(engine), Deadline(timeout), seeded(seed)
-    certificate = resolve_certificate(graph, certificate)
-    graph = certificate.graph
+    resolved = resolve_certificate(graph, certificate)
+    given, certificate, graph = certificate and resolved, resolved, resolved.graph
     f = as_polynomial(polynomial, graph.vertices)
     points = (point for prime in _PRIMES for point in islice(random_points(graph, Residues(prime), random), 1))
     if any(point.value(f._raw, f._ring) for point in points):
-        return PolynomialCheck(graph, f, False, True, False if certificate.complete else None, int(seed), None)
+        return PolynomialCheck(graph, f, False, True, False if certificate.complete else None, int(seed), None, given)
 
     member = limit = None
     if certificate.complete:
@@ -119,4 +122,4 @@ def check_polynomial(
     if not proved:
         with suppress(LimitError):
             vanishes, proved = substituted(graph, f, max_terms).is_zero(), True
-    return PolynomialCheck(graph, f, vanishes, proved, member, int(seed), limit)
+    return PolynomialCheck(graph, f, vanishes, proved, member, int(seed), limit, given)
