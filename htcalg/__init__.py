@@ -24,29 +24,29 @@ _HOMES = {
     "criteria.half_trek": "half_trek_certificate",
     "criteria.quasi_linear": "quasi_linear_vertices",
     "errors": "CertificateError HtcalgError HtcalgWarning InputError LimitError NotApplicableError SingularSystemError",
-    "formats.covariance_files": "read_covariance",
-    "formats.data_files": "read_data",
-    "formats.graph_files": "format_graph parse_graph read_graph",
-    "formats.ideal_scripts": "format_ideal",
-    "formats.pictures": "draw",
-    "formats.semid": "graph_from_matrices",
+    "formats.tables.covariance_files": "read_covariance",
+    "formats.tables.data_files": "read_data",
+    "formats.graphs.dispatch": "format_graph parse_graph read_graph",
+    "formats.scripts.ideal_scripts": "format_ideal",
+    "pictures.drawing": "draw",
+    "formats.graphs.semid": "graph_from_matrices",
     "graphs.mixed_graph": "MixedGraph",
     "graphs.named": "PAPER_GRAPHS paper_graph",
     "graphs.treks": "Trek half_treks treks",
     "inference.covariance": "Covariance",
     "inference.estimation": "estimate",
     "inference.results": "Estimate Estimation WaldTest",
-    "model.analysis": "Analysis analyze",
-    "model.comparison": "Comparison EquivalenceClasses compare equivalence_classes",
-    "model.fibre": "Fibre Solution fibre",
-    "model.generators": "Generator ModelIdeal model_ideal",
-    "model.identification": "EdgeVerdict Identification identify",
-    "model.minimality": "Minimality check_minimality",
-    "model.parameters": "Parameters random_parameters",
-    "model.parametrisation": "equations parametrisation",
-    "model.polynomial_check": "PolynomialCheck check_polynomial",
-    "model.recovery": "Recovery recover",
-    "model.vanishing": "VanishingIdeal vanishing_ideal",
+    "analysis": "Analysis analyze",
+    "comparison.relations": "Comparison EquivalenceClasses compare equivalence_classes",
+    "identification.fibre_solutions": "Fibre Solution fibre",
+    "ideals.generators": "Generator ModelIdeal model_ideal",
+    "identification.verdicts": "EdgeVerdict Identification identify",
+    "minimality.decision": "Minimality check_minimality",
+    "models.parameters": "Parameters random_parameters",
+    "models.parametrisation": "equations parametrisation",
+    "ideals.polynomial_check": "PolynomialCheck check_polynomial",
+    "recovery.rational_map": "Recovery recover",
+    "ideals.vanishing": "VanishingIdeal vanishing_ideal",
     "verification.checkers": "verify",
     "verification.result": "Verification",
 }
@@ -130,11 +130,13 @@ if TYPE_CHECKING:
     from htcalg.algebra.polynomial import Polynomial
     from htcalg.algebra.rational_function import RationalFunction
     from htcalg.algebra.roots import Approximation
+    from htcalg.analysis import Analysis, analyze
     from htcalg.batch.counterexamples import Counterexamples, find_counterexamples
     from htcalg.batch.result_file import read_results
     from htcalg.batch.runner import run_batch
     from htcalg.batch.streams import all_graphs, random_graphs
     from htcalg.batch.summary import Summary, summarize
+    from htcalg.comparison.relations import Comparison, EquivalenceClasses, compare, equivalence_classes
     from htcalg.criteria.certificate import HalfTrekCertificate
     from htcalg.criteria.checker import check_certificate
     from htcalg.criteria.half_trek import half_trek_certificate
@@ -148,29 +150,27 @@ if TYPE_CHECKING:
         NotApplicableError,
         SingularSystemError,
     )
-    from htcalg.formats.covariance_files import read_covariance
-    from htcalg.formats.data_files import read_data
-    from htcalg.formats.graph_files import format_graph, parse_graph, read_graph
-    from htcalg.formats.ideal_scripts import format_ideal
-    from htcalg.formats.pictures import draw
-    from htcalg.formats.semid import graph_from_matrices
+    from htcalg.formats.graphs.dispatch import format_graph, parse_graph, read_graph
+    from htcalg.formats.graphs.semid import graph_from_matrices
+    from htcalg.formats.scripts.ideal_scripts import format_ideal
+    from htcalg.formats.tables.covariance_files import read_covariance
+    from htcalg.formats.tables.data_files import read_data
     from htcalg.graphs.mixed_graph import MixedGraph
     from htcalg.graphs.named import PAPER_GRAPHS, paper_graph
     from htcalg.graphs.treks import Trek, half_treks, treks
+    from htcalg.ideals.generators import Generator, ModelIdeal, model_ideal
+    from htcalg.ideals.polynomial_check import PolynomialCheck, check_polynomial
+    from htcalg.ideals.vanishing import VanishingIdeal, vanishing_ideal
+    from htcalg.identification.fibre_solutions import Fibre, Solution, fibre
+    from htcalg.identification.verdicts import EdgeVerdict, Identification, identify
     from htcalg.inference.covariance import Covariance
     from htcalg.inference.estimation import estimate
     from htcalg.inference.results import Estimate, Estimation, WaldTest
-    from htcalg.model.analysis import Analysis, analyze
-    from htcalg.model.comparison import Comparison, EquivalenceClasses, compare, equivalence_classes
-    from htcalg.model.fibre import Fibre, Solution, fibre
-    from htcalg.model.generators import Generator, ModelIdeal, model_ideal
-    from htcalg.model.identification import EdgeVerdict, Identification, identify
-    from htcalg.model.minimality import Minimality, check_minimality
-    from htcalg.model.parameters import Parameters, random_parameters
-    from htcalg.model.parametrisation import equations, parametrisation
-    from htcalg.model.polynomial_check import PolynomialCheck, check_polynomial
-    from htcalg.model.recovery import Recovery, recover
-    from htcalg.model.vanishing import VanishingIdeal, vanishing_ideal
+    from htcalg.minimality.decision import Minimality, check_minimality
+    from htcalg.models.parameters import Parameters, random_parameters
+    from htcalg.models.parametrisation import equations, parametrisation
+    from htcalg.pictures.drawing import draw
+    from htcalg.recovery.rational_map import Recovery, recover
     from htcalg.verification.checkers import verify
     from htcalg.verification.result import Verification
 else:

@@ -10,7 +10,7 @@ from typing import IO
 from htcalg.batch.tasks import Line
 from htcalg.errors import InputError, as_list, excerpt
 from htcalg.formats.files import Path, read_lines
-from htcalg.formats.graph_files import listed_lines, parse_graph
+from htcalg.formats.graphs.dispatch import listed_lines, parse_graph
 from htcalg.graphs.mixed_graph import MixedGraph
 
 Graphs = Path | Iterable[MixedGraph | str]

@@ -12,7 +12,7 @@ from contextlib import suppress
 from htcalg.batch.result_file import is_result_file
 from htcalg.errors import HtcalgWarning, InputError, excerpt
 from htcalg.formats.files import Path, load_json, located, read_text
-from htcalg.formats.graph_files import parse_graph_line
+from htcalg.formats.graphs.dispatch import parse_graph_line
 from htcalg.limits import MAX_DATA_BYTES
 from htcalg.report import count
 from htcalg.verification.audit import Audit

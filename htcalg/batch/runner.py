@@ -29,7 +29,7 @@ from htcalg.frozen import FrozenMap
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.groebner.engines import check_engine
 from htcalg.limits import DEFAULT_MAX_TERMS, DEFAULT_TIMEOUT, Deadline
-from htcalg.model.minimality import check_method
+from htcalg.minimality.decision import check_method
 
 _LARGEST_CHUNK = 1_000
 _MEMORY_SHARE = 0.8

@@ -9,7 +9,7 @@ from htcalg.errors import InputError, LimitError, excerpt
 from htcalg.graphs.enumeration import isomorphism_classes, most_edges, random_graph
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.limits import MAX_EDGES, MAX_VERTICES
-from htcalg.model.points import seeded
+from htcalg.models.points import seeded
 
 _MAX_ENUMERATED = 6
 # Vertices and edges drawn in vain, before a filter is given up on.

@@ -15,6 +15,7 @@ import cloudpickle
 
 from htcalg.algebra.polynomial import Polynomial
 from htcalg.algebra.rational_function import RationalFunction
+from htcalg.analysis import analyze
 from htcalg.errors import (
     EngineStartError,
     HtcalgWarning,
@@ -24,15 +25,14 @@ from htcalg.errors import (
     SetupError,
     excerpt,
 )
-from htcalg.formats.graph_files import parse_graph_line
+from htcalg.formats.graphs.dispatch import parse_graph_line
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.groebner import incidents
-from htcalg.model.analysis import analyze
-from htcalg.model.generators import model_ideal
-from htcalg.model.identification import identify
-from htcalg.model.minimality import check_minimality
-from htcalg.model.recovery import recover
-from htcalg.model.vanishing import vanishing_ideal
+from htcalg.ideals.generators import model_ideal
+from htcalg.ideals.vanishing import vanishing_ideal
+from htcalg.identification.verdicts import identify
+from htcalg.minimality.decision import check_minimality
+from htcalg.recovery.rational_map import recover
 from htcalg.report import SCHEMA
 
 # An input line: its number, from 1, and its text.

@@ -10,7 +10,7 @@ from htcalg.cli import arguments as shared
 from htcalg.cli.arguments import load_certificate, load_graph, load_polynomials
 from htcalg.cli.output import show
 from htcalg.errors import InputError
-from htcalg.formats.covariance_files import read_matrix
+from htcalg.formats.tables.covariance_files import read_matrix
 
 
 def _add_common(parser: ArgumentParser, optional_graph: bool = False) -> None:

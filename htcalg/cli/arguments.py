@@ -13,8 +13,8 @@ from htcalg.criteria.certificate import HalfTrekCertificate
 from htcalg.criteria.half_trek import half_trek_certificate
 from htcalg.errors import InputError, NotApplicableError, excerpt
 from htcalg.formats.files import located, read_text
-from htcalg.formats.graph_files import parse_graph_line, read_graph
-from htcalg.formats.polynomial_files import split_polynomials
+from htcalg.formats.graphs.dispatch import parse_graph_line, read_graph
+from htcalg.formats.scripts.polynomial_files import split_polynomials
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.graphs.named import PAPER_GRAPHS
 from htcalg.graphs.text import split_names

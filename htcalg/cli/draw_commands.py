@@ -10,8 +10,8 @@ from htcalg.cli import arguments as shared
 from htcalg.cli import watchdog
 from htcalg.cli.output import ANSWERED, LIMIT_REACHED
 from htcalg.errors import InputError
-from htcalg.formats import pictures
-from htcalg.graphs.picture.layout import require_drawable
+from htcalg.pictures import drawing as pictures
+from htcalg.pictures.layout import require_drawable
 
 
 def add_draw(parser: ArgumentParser) -> None:

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 from htcalg.cli import arguments as shared
 from htcalg.cli.output import ANSWERED, show
-from htcalg.formats.graph_files import GRAPH_FORMATS, format_graph
+from htcalg.formats.graphs.dispatch import GRAPH_FORMATS, format_graph
 
 
 def add_convert(parser: ArgumentParser) -> None:

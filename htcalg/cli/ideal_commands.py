@@ -11,8 +11,8 @@ from htcalg.cli.arguments import load_certificate, load_graph, load_polynomials
 from htcalg.cli.output import ANSWERED, LIMIT_REACHED, show
 from htcalg.errors import InputError
 from htcalg.formats.files import describe, located, read_lines
-from htcalg.formats.graph_files import listed_lines, parse_graph_line
-from htcalg.formats.ideal_scripts import SYSTEMS, format_ideal
+from htcalg.formats.graphs.dispatch import listed_lines, parse_graph_line
+from htcalg.formats.scripts.ideal_scripts import SYSTEMS, format_ideal
 
 
 def add_ideal(parser: ArgumentParser) -> None:

@@ -281,7 +281,7 @@ class MixedGraph:
 
     def _repr_svg_(self) -> str | None:
         """The picture that a notebook shows; None, and so the text, for a large graph."""
-        from htcalg.graphs.picture.notebook import notebook_svg
+        from htcalg.pictures.notebook import notebook_svg
 
         return notebook_svg(self)
 

@@ -9,7 +9,7 @@ import numpy
 from htcalg.criteria.certificate import HalfTrekCertificate
 from htcalg.graphs.bits import mask_of
 from htcalg.inference.delta import Array, instruments
-from htcalg.model.algorithm2 import outside_sources
+from htcalg.recovery.algorithm2 import outside_sources
 from htcalg.report import name_list
 
 # The customary bar for a first-stage F statistic.

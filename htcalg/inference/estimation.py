@@ -22,8 +22,9 @@ from htcalg.inference.distance import least_distance
 from htcalg.inference.raw_data import sample_covariance
 from htcalg.inference.results import Estimate, Estimation, WaldTest
 from htcalg.limits import MAX_GENERATORS, require_dense_size
-from htcalg.model.algorithm2 import error_pairs, free_pairs, generator_count, missing_pairs, unimplied_pairs
-from htcalg.model.parameters import NumericRecovery
+from htcalg.models.equations import error_pairs, generator_count, missing_pairs
+from htcalg.recovery.algorithm2 import free_pairs, unimplied_pairs
+from htcalg.recovery.numeric import NumericRecovery
 
 _MAX_JOINT_TEST = 2_000
 _MAX_EDGES_WITH_ERRORS = 3_000

@@ -17,7 +17,7 @@ from htcalg.criteria.certificate import HalfTrekCertificate, certificate_from_di
 from htcalg.criteria.checker import check_certificate
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.limits import DEFAULT_MAX_TERMS, Deadline
-from htcalg.model.points import random_points
+from htcalg.models.points import random_points
 from htcalg.verification.claims import Claim, Ledger, require
 
 _POINTS = 2

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from htcalg.algebra.minors import minor_json
 from htcalg.algebra.parsing import as_polynomial
 from htcalg.algebra.polynomial import Polynomial
+from htcalg.comparison.relations import compare, equivalence_classes
 from htcalg.criteria.search import search
 from htcalg.errors import LimitError
 from htcalg.graphs.mixed_graph import MixedGraph
-from htcalg.model import polynomial_check
-from htcalg.model.comparison import compare, equivalence_classes
-from htcalg.model.generic_fibre import PRIMES
+from htcalg.ideals import polynomial_check
+from htcalg.identification.fibre_size import PRIMES
 from htcalg.verification.audit import Audit, read_graph
 from htcalg.verification.claims import NO_ANSWER, Claim, require
 

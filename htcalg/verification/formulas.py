@@ -8,9 +8,9 @@ from typing import Any
 from htcalg.algebra.parsing import as_polynomial
 from htcalg.errors import LimitError
 from htcalg.groebner.engines import ENGINES
-from htcalg.model.generators import model_ideal
-from htcalg.model.recovery import recover
-from htcalg.model.vanishing import VanishingIdeal, vanishing_ideal
+from htcalg.ideals.generators import model_ideal
+from htcalg.ideals.vanishing import VanishingIdeal, vanishing_ideal
+from htcalg.recovery.rational_map import recover
 from htcalg.verification.audit import Audit
 from htcalg.verification.claims import Claim, require
 

@@ -16,12 +16,12 @@ from htcalg.algebra.numbers import Number, as_number, to_fmpq, to_fraction
 from htcalg.criteria.search import search
 from htcalg.errors import SingularSystemError
 from htcalg.graphs.mixed_graph import Edge, MixedGraph
+from htcalg.identification.fibre_solutions import fibre
 from htcalg.inference.covariance import Covariance, covariance_of, default_names
 from htcalg.limits import require_dense_size
-from htcalg.model.fibre import fibre
-from htcalg.model.membership import membership
-from htcalg.model.parameters import Parameters, error_names
-from htcalg.model.recovery import recover
+from htcalg.models.membership import membership
+from htcalg.models.parameters import Parameters, error_names
+from htcalg.recovery.rational_map import recover
 from htcalg.verification.audit import Audit
 from htcalg.verification.claims import Claim, Ledger, require
 

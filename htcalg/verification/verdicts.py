@@ -7,8 +7,8 @@ from typing import Any
 
 from htcalg.criteria.search import search
 from htcalg.errors import LimitError
-from htcalg.model.generic_fibre import PRIMES
-from htcalg.model.identification import identify
+from htcalg.identification.fibre_size import PRIMES
+from htcalg.identification.verdicts import identify
 from htcalg.verification.audit import Audit
 from htcalg.verification.claims import NO_ANSWER, Claim, require
 

@@ -13,13 +13,12 @@ from htcalg.algebra.polynomial import Polynomial, common_ring
 from htcalg.criteria.certificate import HalfTrekCertificate
 from htcalg.errors import CertificateError, LimitError, NotApplicableError, excerpt
 from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.ideals.generators import model_ideal
 from htcalg.limits import require_dense_size
-from htcalg.model import jacobian
-from htcalg.model import minimality_proofs as proofs
-from htcalg.model.algorithm2 import error_pairs, generator_count
-from htcalg.model.generators import model_ideal
-from htcalg.model.minimality import METHODS
-from htcalg.model.points import Entries, ModelPoint
+from htcalg.minimality import jacobian, proofs
+from htcalg.minimality.decision import METHODS
+from htcalg.models.equations import error_pairs, generator_count
+from htcalg.models.points import Entries, ModelPoint
 from htcalg.verification.audit import Audit
 from htcalg.verification.claims import Claim, require
 from htcalg.verification.formulas import check_engine_name

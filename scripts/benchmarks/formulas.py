@@ -14,7 +14,8 @@ import sympy
 from common import announce, reference_graphs, report, timed
 
 import htcalg
-from htcalg.model.algorithm2 import entry_of_b, error_pairs, free_pairs, solve_vertices
+from htcalg.models.equations import entry_of_b, error_pairs
+from htcalg.recovery.algorithm2 import free_pairs, solve_vertices
 
 LIMIT = int(sys.argv[1]) if len(sys.argv) > 1 else 60
 

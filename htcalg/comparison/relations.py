@@ -1,0 +1,172 @@
+"""Comparing models by their equality constraints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+from htcalg.algebra.minors import Described, minor_json
+from htcalg.algebra.polynomial import Polynomial
+from htcalg.algebra.variables import Subscripted
+from htcalg.comparison.containment import Containment, Model, containment, has_same_closure
+from htcalg.errors import LimitError, NotApplicableError, as_list
+from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.presentation import header, headline, observed
+from htcalg.groebner.engines import check_engine
+from htcalg.identification.fibre_size import PRIMES
+from htcalg.limits import DEFAULT_TIMEOUT, TIMEOUT_NOT_GIVEN, Deadline, time_limit
+from htcalg.models.points import seeded
+from htcalg.progress import tracked
+from htcalg.report import SCHEMA, Block, Formula, Result, abridge, count
+
+_RELATIONS = {
+    (True, True): ("equivalent", "The two have the same equality constraints"),
+    (True, False): ("submodel", "The first satisfies every equality constraint of the second, and more"),
+    (False, True): ("supermodel", "The second satisfies every equality constraint of the first, and more"),
+    (False, False): ("incomparable", "Each has an equality constraint that the other lacks"),
+}
+_CAVEAT = "This compares Zariski closures. The models' inequality constraints may differ."
+_MAX_SIGNATURE_VERTICES = 12
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Result):
+    """`only_first` vanishes on the first model and not on the second; None if there is none or it is too large."""
+
+    graph: MixedGraph
+    other: MixedGraph
+    relation: str
+    proved: bool
+    only_first: Polynomial | None
+    only_second: Polynomial | None
+    seed: int
+    limit: str | None
+
+    def _witnesses(self) -> list[tuple[str, Polynomial]]:
+        return [(side, f) for side, f in (("first", self.only_first), ("second", self.only_second)) if f is not None]
+
+    def to_dict(self) -> dict[str, Any]:
+        return header(self.graph) | {
+            "other": self.other.to_dict(),
+            "relation": self.relation,
+            "proved": self.proved,
+            "random_points": None if self.proved else {"seed": self.seed, "primes": list(PRIMES)},
+            "witnesses": [
+                {"vanishes_on": side, "polynomial": str(f), "minor": minor_json(f)} for side, f in self._witnesses()
+            ],
+            "not_computed": {"relation": self.limit} if self.limit else {},
+        }
+
+    def _blocks(self, full: bool) -> Iterator[Block]:
+        yield f"First {headline(self.graph, full)}\nSecond {headline(self.other, full)}".replace(" Graph:", ":")
+        if self.limit:
+            yield f"Relation: undecided, since {self.limit}."
+        else:
+            evidence = "proved" if self.proved else f"Monte Carlo: seed {self.seed}, primes {PRIMES[0]} and {PRIMES[1]}"
+            projected = " of the latent projections" if self.graph._projected_out or self.other._projected_out else ""
+            meaning = dict(_RELATIONS.values())[self.relation]
+            yield f"Relation{projected}: {self.relation} ({evidence}).\n{meaning}.\n{_CAVEAT}"
+        for side, witness in self._witnesses():
+            yield f"Zero on the {side} model only:"
+            yield [Formula(Subscripted("f", ()), Described(witness))]
+
+
+@dataclass(frozen=True, repr=False)
+class EquivalenceClasses(Result):
+    """`classes` holds indices into `graphs`, from 0, in order of first appearance. Monte Carlo."""
+
+    graphs: tuple[MixedGraph, ...]
+    classes: tuple[tuple[int, ...], ...]
+    seed: int
+
+    def to_dict(self) -> dict[str, Any]:
+        classes = [[{"index": k, "graph": str(self.graphs[k])} for k in members] for members in self.classes]
+        return {"schema": SCHEMA, "classes": classes, "random_points": {"seed": self.seed, "primes": list(PRIMES)}}
+
+    def _blocks(self, full: bool) -> Iterator[Block]:
+        sizes = f"{count(len(self.graphs), 'graph')} in {count(len(self.classes), 'class', 'classes')}"
+        yield f"{sizes} (Monte Carlo, seed {self.seed}).\n{_CAVEAT}"
+        shown, rest = abridge(self.classes, full, "classes")
+        for number, members in enumerate(shown, start=1):
+            listed, more = abridge(members, full, "graphs")
+            yield "\n  ".join([f"Class {number}:", *(str(self.graphs[k]) for k in listed), more]).rstrip()
+        yield rest
+
+
+def compare(
+    graph: MixedGraph,
+    other: MixedGraph,
+    *,
+    engine: str = "auto",
+    seed: int = 0,
+    timeout: float | None = DEFAULT_TIMEOUT,
+) -> Comparison:
+    """ "equivalent", "submodel" (the first in the second), "supermodel", "incomparable", or "undecided" at a limit.
+
+    Vertices are matched by name. Equivalence of HTC-identifiable graphs takes polynomial time, cycles and bows
+    included. Caveat: this compares Zariski closures; the models' inequality constraints may still differ.
+
+    >>> compare(MixedGraph.parse("a->b->c"), MixedGraph.parse("a<-b<-c")).relation
+    'equivalent'
+    """
+    check_engine(engine)
+    graph, other, random, deadline = observed(graph), observed(other), seeded(seed), Deadline(timeout)
+    for name in sorted(set(graph.vertices) ^ set(other.vertices)):
+        raise NotApplicableError(f"the graphs must have the same observed vertices, but only one has {name}")
+    first, second = (Model(each, random, engine) for each in (graph, _reordered(other, graph.vertices)))
+    try:
+        for model in (first, second):
+            model.draw_points(deadline)
+        inside = containment(first, second, deadline)
+        if inside.holds and first.codimension == second.codimension:
+            around = Containment(True, graph == other or (first.certificate.complete and second.certificate.complete))
+        else:
+            around = containment(second, first, deadline)
+    except LimitError as error:
+        return Comparison(graph, other, "undecided", False, None, None, int(seed), str(error))
+    relation = _RELATIONS[inside.holds, around.holds][0]
+    proved = (inside.proved and around.proved) or first.codimension == second.codimension == 0
+    return Comparison(graph, other, relation, proved, around.witness, inside.witness, int(seed), None)
+
+
+def equivalence_classes(
+    graphs: Iterable[MixedGraph], *, engine: str = "auto", seed: int = 0, timeout: float | None = TIMEOUT_NOT_GIVEN
+) -> EquivalenceClasses:
+    """Partition graphs by `compare`'s "equivalent".
+
+    A `timeout` that is given bounds the whole call; the default is for each pair. `LimitError` if it is exceeded.
+    """
+    check_engine(engine)
+    given, random = tuple(as_list(graphs, "graphs")), seeded(seed)
+    classes: list[list[int]] = []
+    buckets: dict[object, list[tuple[Model, list[int]]]] = {}
+    with time_limit(timeout):
+        for index, graph in enumerate(map(observed, tracked(given, "graphs"))):
+            model = Model(_reordered(graph, sorted(graph.vertices)), random, engine)
+            model.draw_points(Deadline(timeout))
+            bucket = buckets.setdefault(_signature(model), [])
+            same = (found for first, found in bucket if has_same_closure(model, first, Deadline(timeout)))
+            if (members := next(same, None)) is None:
+                classes.append(members := [])
+                bucket.append((model, members))
+            members.append(index)
+    return EquivalenceClasses(given, tuple(map(tuple, classes)), int(seed))
+
+
+def _reordered(graph: MixedGraph, vertices: Iterable[str]) -> MixedGraph:
+    return MixedGraph(graph.directed, graph.bidirected, vertices=vertices)
+
+
+def _signature(model: Model) -> object:
+    """Cheap invariants of the closure: its dimension, and independences given at most one vertex."""
+    names = model.graph.vertices
+    size = range(len(names) if len(names) <= _MAX_SIGNATURE_VERTICES else 0)
+    matrices = [point.matrix.tolist() for point in model.points if size]
+    independences = tuple(
+        any(s[i][j] if k in (i, j) else s[i][j] * s[k][k] - s[i][k] * s[k][j] for s in matrices)
+        for i, j in combinations(size, 2)
+        for k in size
+    )
+    return names, model.codimension, independences

@@ -1,0 +1,110 @@
+"""Graphs from files and to text, with the format told from the content."""
+
+from __future__ import annotations
+
+import json
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from importlib import import_module
+from types import ModuleType
+
+from htcalg.errors import HtcalgWarning, InputError, excerpt
+from htcalg.formats.files import Path, load_json, located, plain_lines, read_text
+from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.named import PAPER_GRAPHS, paper_graph
+from htcalg.limits import MAX_GRAPH_BYTES
+
+GRAPH_FORMATS = ("text", "json", "dagitty", "lavaan", "tetrad", "dot", "ggm", "semid")
+
+_JSON = re.compile(r'\s*+(?:\{\s*+"(?:[^"\\]|\\.)*+"\s*+:|\[(?!,))')
+# One line with none of these characters can only be graph text.
+_BEYOND_GRAPH_TEXT = re.compile(r"[\n\r~{(\[:=\ufeff]")
+
+
+def read_graph(path: Path, format: str | None = None) -> MixedGraph:
+    """The graph in a file, or on standard input for "-". The content tells the format, unless `format` does."""
+    with located(path):
+        return parse_graph(read_text(path, MAX_GRAPH_BYTES), format)
+
+
+def parse_graph(text: str, format: str | None = None) -> MixedGraph:
+    """The graph in a string. The content tells the format, unless `format` does.
+
+    The formats are text, json, dagitty, lavaan, tetrad, dot, ggm and semid.
+
+    >>> print(parse_graph("x ~ z; y ~ x; x ~~ y").to_dict()["directed"])
+    [['x', 'y'], ['z', 'x']]
+    """
+    if not isinstance(text, str):
+        raise InputError(f"graph text must be a string, not {type(text).__name__}")
+    if format is None and not _BEYOND_GRAPH_TEXT.search(text):
+        return MixedGraph.parse(text)
+    if len(text) > MAX_GRAPH_BYTES:
+        raise InputError(f"the graph text is larger than {MAX_GRAPH_BYTES >> 20} MB, which is the limit")
+    text = plain_lines(text)
+    if format == "json" or (format in (None, "semid") and _JSON.match(text)):
+        return _from_json(text)
+    if format != "text":
+        from htcalg.formats.graphs.detection import detect_format, unwrap_script
+
+        text = unwrap_script(text)
+        format = detect_format(text) if format is None else format
+    if format == "text":
+        return MixedGraph.parse(text)
+    graph: MixedGraph = _module(format).read(text)
+    return graph
+
+
+def parse_graph_line(text: str) -> MixedGraph:
+    """A graph on a command line or in a list: a paper graph's name, or what `parse_graph` reads."""
+    if text in PAPER_GRAPHS:
+        return paper_graph(text)
+    # Bare words are a mistyped name or stray prose, rather than a graph of lone vertices.
+    if text.strip() and not re.search(r"->|<-|--|[,;{→←↔\n]|\s~|~\s|\w=?~~?\w|^[\d ]+$", text):
+        raise InputError(f"{excerpt(text, 200)} is no graph text and no paper graph ({', '.join(PAPER_GRAPHS)})")
+    return parse_graph(text)
+
+
+def listed_lines(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """The lines of a list of graphs with their numbers, from 1, without the blank ones and the comments."""
+    for number, text in enumerate(map(str.strip, lines), start=1):
+        if text and not text.startswith("#"):
+            yield number, text
+
+
+def format_graph(graph: MixedGraph, to: str) -> str:
+    """The graph as text, json, dagitty, lavaan, tetrad, dot, ggm or semid. What a format cannot say is refused."""
+    if to == "text":
+        return str(graph)
+    if to == "json":
+        return json.dumps(graph.to_dict())
+    text: str = _module(to).write(graph)
+    if len(text.encode()) >= MAX_GRAPH_BYTES:
+        raise InputError(f"as {to} the graph is larger than {MAX_GRAPH_BYTES >> 20} MB, which is the limit")
+    return text
+
+
+def _module(format: str) -> ModuleType:
+    """The module with the format's `read` and `write`. It loads on first use, to keep graph text fast."""
+    if format not in GRAPH_FORMATS:
+        raise InputError(f"unknown format {excerpt(format)}; the formats are {', '.join(GRAPH_FORMATS)}")
+    return import_module(f"htcalg.formats.graphs.{format}")
+
+
+def _from_json(text: str) -> MixedGraph:
+    """A graph object, a saved result with one under "graph", or SEMID's matrices."""
+    data = load_json(text)
+    if isinstance(data, dict) and "graph" in data:
+        data = data["graph"]
+        if isinstance(data, str):
+            return MixedGraph.parse(data)
+    if isinstance(data, dict) and "L" in data and not {"directed", "bidirected"} & set(data):
+        from htcalg.formats.graphs.semid import from_json
+
+        return from_json(data)
+    graph = MixedGraph.from_dict(data)
+    if data.get("selected"):
+        message = f"selection on {excerpt(data['selected'])} is ignored; the answer is for the whole population"
+        warnings.warn(message, HtcalgWarning, stacklevel=2)
+    return graph

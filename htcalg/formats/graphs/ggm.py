@@ -1,0 +1,54 @@
+"""The adjacency matrix of the R package ggm: row -> column is 1, undirected is 10, bidirected is 100; codes add."""
+
+from __future__ import annotations
+
+import warnings
+
+from htcalg.errors import HtcalgWarning, InputError, excerpt
+from htcalg.formats.graphs.adjacency_tables import read_table, require_matrix_form
+from htcalg.formats.graphs.builder import ONLY_ARROWS, GraphBuilder, brief, fail, listing
+from htcalg.graphs.mixed_graph import MixedGraph
+
+
+def read(text: str) -> MixedGraph:
+    table = read_table(text)
+    names = table.names or [str(k + 1) for k in range(len(table.rows))]
+    builder = GraphBuilder()
+    for name, line in zip(names, table.lines, strict=True):
+        builder.declare_vertex(name, line)
+    for v, (row, line) in enumerate(zip(table.rows, table.lines, strict=True)):
+        for w, code in enumerate(row):
+            if not code:
+                continue
+            between = "between " + " and ".join(sorted((brief(names[v]), brief(names[w]))))
+            if code in (10, 11, 110, 111):
+                fail(line, f"undirected edge {between} (code {code:g}): {ONLY_ARROWS}")
+            if code not in (1, 100, 101):
+                fail(line, f"{code:g} in column {brief(names[w])} is none of ggm's edge codes 0, 1, 100 and 101")
+            if code >= 100 > table.rows[w][v]:
+                fail(line, f"the bidirected edge {between} has code 100 on one side of the diagonal only")
+            if code != 100:
+                builder.add_edge(names[v], names[w], line)
+            if code >= 100 and v <= w:
+                builder.add_edge(names[v], names[w], line, bidirected=True)
+    graph = builder.build()
+    # Without a 100 the matrix may well come from a program for which a pair of ones is an undirected edge.
+    arrows = set(graph.directed)
+    if not graph.bidirected and (mutual := [f"{v}->{w}->{v}" for v, w in graph.directed if v < w and (w, v) in arrows]):
+        message = f"ones on both sides of the diagonal were read as 2-cycles, not undirected edges: {listing(mutual)}"
+        warnings.warn(message, HtcalgWarning, stacklevel=3)
+    return graph
+
+
+def write(graph: MixedGraph) -> str:
+    """The matrix as R's write.csv writes it."""
+    require_matrix_form(graph, "ggm's matrix")
+    for name in graph.vertices:
+        if name != name.strip() or "\\" in name or name.startswith("["):
+            raise InputError(f"ggm's matrix cannot name a vertex {excerpt(name)}: a table would not keep the name")
+    quoted = ['"' + name.replace('"', '""') + '"' for name in graph.vertices]
+    lines = [",".join(['""', *quoted])]
+    for name, label in zip(graph.vertices, quoted, strict=True):
+        children, siblings = set(graph.children(name)), set(graph.siblings(name))
+        lines.append(",".join([label, *(str((w in children) + 100 * (w in siblings)) for w in graph.vertices)]))
+    return "\n".join(lines)

@@ -1,0 +1,68 @@
+"""Ideals as scripts that define a ring R and an ideal I in Macaulay2, Singular or Sage."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from htcalg.algebra.parsing import PolynomialLike, as_polynomials
+from htcalg.algebra.polynomial import Polynomial
+from htcalg.algebra.ring import Ring, rename
+from htcalg.algebra.variables import entry_name, sort_key
+from htcalg.errors import InputError, excerpt
+from htcalg.ideals.generators import ModelIdeal
+from htcalg.ideals.vanishing import VanishingIdeal
+
+
+class _System(NamedTuple):
+    comment: str
+    entry: Callable[[str, int, int], str]
+    generator: str
+    script: str
+
+
+SYSTEMS = {
+    "macaulay2": _System(
+        "--", "{}_({},{})".format, "{}", "R = QQ[{names}];\nI = ideal matrix(R, {{{{\n  {ideal}}}}});"
+    ),
+    "singular": _System("//", "{}{}_{}".format, "{}", "ring R = 0, ({names}), dp;\nideal I =\n  {ideal};"),
+    # Sage parses strings itself; Python could not compile a sum of many thousand terms.
+    "sage": _System(
+        "#",
+        "{}{}_{}".format,
+        'R("{}")',
+        'R = PolynomialRing(QQ, "{names}")\nR.inject_variables()\nI = R.ideal([\n  {ideal}])',
+    ),
+}
+_MAX_FULL_RING = 60
+
+
+def format_ideal(ideal: ModelIdeal | VanishingIdeal | Iterable[PolynomialLike], to: str) -> str:
+    """A script for "macaulay2", "singular" or "sage". Users' names appear only in comments, escaped."""
+    if to not in SYSTEMS:
+        raise InputError(f"unknown system {excerpt(to)}; the systems are {', '.join(SYSTEMS)}")
+    system, notes = SYSTEMS[to], []
+    polynomials: Iterable[Polynomial]
+    if isinstance(ideal, ModelIdeal | VanishingIdeal):
+        vertices = ideal.graph.vertices
+        polynomials = ideal.polynomials if isinstance(ideal, ModelIdeal) else ideal.generators
+        if isinstance(ideal, VanishingIdeal) and not ideal.complete:
+            notes.append("INCOMPLETE: a limit was reached, so this may be less than the vanishing ideal")
+    else:
+        polynomials = as_polynomials(ideal)
+        vertices = next((f._vertices for f in polynomials if f._vertices), ())
+    notes += [f"vertex {k}: {json.dumps(name)}" for k, name in enumerate(vertices, start=1)]
+    size = range(len(vertices) if len(vertices) <= _MAX_FULL_RING else 1)
+    ring = Ring([*(entry_name("s", i, j) for i in size for j in size), *(x for f in polynomials for x in f.variables)])
+
+    # A plain symbol could be a command of the other system, so it is numbered instead.
+    names: dict[str, str] = {}
+    for name in ring.variables or ("x",):
+        letter, i, j = sort_key(name)
+        names[name] = system.entry(letter, i + 1, j + 1) if i >= 0 else f"x{len(names) + 1}"
+        notes += [f"{names[name]}: {json.dumps(name)}"] * (i < 0)
+    texts = [rename(str(f._raw), [names.get(name, "") for name in f._ring.variables]) for f in polynomials]
+    body = ",\n  ".join(map(system.generator.format, texts or ["0"]))
+    lines = [f"{system.comment} {note}" for note in notes]
+    return "\n".join([*lines, system.script.format(names=", ".join(names.values()), ideal=body)])

@@ -1,0 +1,125 @@
+"""Testing one polynomial against a model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from htcalg.algebra.fields import Residues
+from htcalg.algebra.minors import Described, minor_json
+from htcalg.algebra.parsing import PolynomialLike, as_polynomial
+from htcalg.algebra.polynomial import Polynomial, common_ring, normalised
+from htcalg.algebra.variables import Subscripted, sort_key
+from htcalg.criteria.certificate import HalfTrekCertificate
+from htcalg.criteria.half_trek import resolve_certificate
+from htcalg.errors import LimitError
+from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.presentation import header, headline
+from htcalg.groebner.engines import get_engine
+from htcalg.ideals.generators import model_ideal
+from htcalg.limits import DEFAULT_MAX_TERMS, DEFAULT_TIMEOUT, Deadline
+from htcalg.models.parametrisation import substituted
+from htcalg.models.points import random_points, seeded
+from htcalg.report import Block, Formula, Result
+
+# Below 2⁵³, so that every JSON reader keeps them exact.
+_PRIMES = (2**53 - 111, 2**52 - 47)
+
+
+@dataclass(frozen=True, repr=False)
+class PolynomialCheck(Result):
+    """`in_model_ideal` is proved; it is None if the graph is not HTC-identifiable, or at the `limit`."""
+
+    graph: MixedGraph
+    polynomial: Polynomial
+    vanishes: bool
+    proved: bool
+    in_model_ideal: bool | None
+    seed: int
+    limit: str | None
+    # The user's own sets, on which the model ideal depends.
+    _certificate: HalfTrekCertificate | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return header(self.graph) | {
+            **({} if self._certificate is None else {"htc": self._certificate.to_dict()}),
+            "polynomial": str(self.polynomial),
+            "minor": minor_json(self.polynomial),
+            "vanishes": self.vanishes,
+            "proved": self.proved,
+            "random_points": None if self.proved else {"seed": self.seed, "primes": list(_PRIMES)},
+            "in_model_ideal": self.in_model_ideal,
+            "not_computed": {"in_model_ideal": self.limit} if self.limit else {},
+        }
+
+    def _blocks(self, full: bool) -> Iterator[Block]:
+        yield headline(self.graph, full)
+        yield [Formula(Subscripted("f", ()), Described(self.polynomial))]
+        evidence = "proved" if self.proved else f"Monte Carlo: two points, seed {self.seed}"
+        subject = "latent projection" if self.graph._projected_out else "model"
+        membership = {
+            True: "yes (proved)",
+            False: "no (proved)",
+            None: f"undecided, since {self.limit}"
+            if self.limit
+            else "there is none, since the graph is not HTC-identifiable",
+        }
+        yield (
+            f"Vanishes on the {subject}: {'yes' if self.vanishes else 'no'} ({evidence}).\n"
+            f"In the model ideal: {membership[self.in_model_ideal]}."
+        )
+
+
+def _vertices_of(polynomial: Polynomial) -> set[int]:
+    return {v for name in polynomial.variables for v in sort_key(name)[1:]}
+
+
+def check_polynomial(
+    graph: MixedGraph,
+    polynomial: PolynomialLike,
+    *,
+    certificate: HalfTrekCertificate | None = None,
+    engine: str = "auto",
+    seed: int = 0,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    max_terms: int = DEFAULT_MAX_TERMS,
+) -> PolynomialCheck:
+    """Whether a polynomial, as text or in sympy, vanishes on the model, and lies in the ideal of the paper's.
+
+    A nonzero value at a model point proves "no". Membership, or substituting Σ(Λ, Ω), proves "yes".
+
+    >>> check = check_polynomial(MixedGraph.parse("a->b->c"), "σ(a,b)*σ(b,c) - s1_3*s2_2")
+    >>> check.vanishes, check.proved, check.in_model_ideal
+    (True, True, True)
+    """
+    chosen, deadline, random = get_engine(engine), Deadline(timeout), seeded(seed)
+    resolved = resolve_certificate(graph, certificate)
+    given, certificate, graph = certificate and resolved, resolved, resolved.graph
+    f = as_polynomial(polynomial, graph.vertices)
+    points = (point for prime in _PRIMES for point in islice(random_points(graph, Residues(prime), random), 1))
+    if any(point.value(f._raw, f._ring) for point in points):
+        return PolynomialCheck(graph, f, False, True, False if certificate.complete else None, int(seed), None, given)
+
+    member = limit = None
+    if certificate.complete:
+        try:
+            generators = model_ideal(graph, certificate=certificate, max_terms=max_terms).generators
+            expanded = [each.polynomial for each in generators if each.polynomial is not None]
+            # The ideal is graded by vertices, so only generators on the polynomial's own can contribute.
+            own = _vertices_of(f)
+            _, (target, *useful) = common_ring(
+                [f, *(g for g in expanded if g.degree <= f.degree and _vertices_of(g) <= own)]
+            )
+            member = normalised(target) in useful or chosen.contains(useful, [target], deadline)[0]
+            if not member and len(expanded) < len(generators):
+                member, limit = None, f"a generator is beyond the size budget (--max-terms {max_terms})"
+        except LimitError as error:
+            limit = str(error)
+    vanishes, proved = True, bool(member)
+    if not proved:
+        with suppress(LimitError):
+            vanishes, proved = substituted(graph, f, max_terms).is_zero(), True
+    return PolynomialCheck(graph, f, vanishes, proved, member, int(seed), limit, given)

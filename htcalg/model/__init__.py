@@ -1,1 +1,0 @@
-"""The algebra of one graph: parametrisation, recovery, generators and minimality."""

@@ -1,0 +1,124 @@
+"""Writing the picture of a graph to a file."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import shutil
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+
+from htcalg.criteria.certificate import HalfTrekCertificate
+from htcalg.criteria.half_trek import resolve_certificate
+from htcalg.errors import HtcalgWarning, InputError, excerpt
+from htcalg.formats.files import Path, located
+from htcalg.graphs.mixed_graph import MixedGraph, Name, as_name
+from htcalg.graphs.presentation import latent_note, observed
+from htcalg.identification.verdicts import Identification, identify
+from htcalg.pictures.compose import LegendRow, Marks, compose
+from htcalg.pictures.layout import lay_out
+from htcalg.pictures.marks import mark_system, mark_verdicts
+from htcalg.pictures.scene import Scene
+from htcalg.pictures.svg import to_svg
+from htcalg.pictures.tikz import to_tikz
+
+
+def draw(
+    graph: MixedGraph,
+    path: Path,
+    *,
+    verdicts: bool | Identification = False,
+    system: Name | None = None,
+    certificate: HalfTrekCertificate | None = None,
+) -> None:
+    """Write a picture, in the format that the file's ending names: .svg, .png, .pdf, or .tex or .tikz for TikZ.
+
+    `verdicts` marks each directed edge with its verdict; it is True, or this graph's result from `identify`.
+    `system` highlights that vertex's half-trek system. With either, the picture is of the latent projection.
+    Caveat: an existing file is replaced, though only by a finished picture.
+    """
+    write_picture(path, rendered(graph, path, verdicts, system, certificate))
+
+
+def rendered(
+    graph: MixedGraph,
+    path: Path,
+    verdicts: bool | Identification,
+    system: Name | None,
+    certificate: HalfTrekCertificate | None,
+) -> bytes:
+    if not isinstance(graph, MixedGraph):
+        raise InputError(f"expected a MixedGraph, not {type(graph).__name__}; MixedGraph.parse reads graph text")
+    render = renderer_for(path)
+    marks = Marks()
+    vertex = None if system is None else _observed_vertex(graph, system)
+    if verdicts or vertex is not None:
+        graph = observed(graph)
+    elif certificate is not None:
+        raise InputError("a certificate shows only in a picture with verdicts or a system")
+    # The layout comes first, so that a graph too large to draw is refused before any algebra.
+    layout = lay_out(graph)
+    if vertex is not None:
+        mark_system(marks, resolve_certificate(graph, certificate), vertex)
+    if verdicts:
+        identification = verdicts if isinstance(verdicts, Identification) else identify(graph, certificate=certificate)
+        if identification.graph != graph:
+            raise InputError("the verdicts are those of another graph")
+        mark_verdicts(marks, identification)
+        if any(edge.verdict == "undecided" for edge in identification.edges.values()):
+            warnings.warn(f"some edges are drawn as undecided: {identification.limit}", HtcalgWarning, stacklevel=3)
+    if graph._projected_out:
+        marks.legend.append(LegendRow(None, "latent projection"))
+        warnings.warn(latent_note(graph), HtcalgWarning, stacklevel=3)
+    return render(compose(graph, marks, layout))
+
+
+def write_picture(path: Path, content: bytes) -> None:
+    with located(path):
+        _replace(path, content)
+
+
+def _observed_vertex(graph: MixedGraph, name: Name) -> str:
+    vertex = graph.vertices[graph._index(as_name(name))]
+    if vertex in graph.latent:
+        raise InputError(f"vertex {excerpt(vertex)} is latent, so it has no half-trek system")
+    return vertex
+
+
+def renderer_for(path: Path) -> Callable[[Scene], bytes]:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"expected the name of a file, not {excerpt(path)}")
+    ending = os.path.splitext(path)[1].lower()
+    if ending == ".svg":
+        return lambda scene: to_svg(scene).encode()
+    if ending in (".tex", ".tikz"):
+        return lambda scene: to_tikz(scene).encode()
+    if ending not in (".png", ".pdf"):
+        raise InputError(f"{os.fspath(path)}: the name of a picture must end in .svg, .png, .pdf, .tex or .tikz")
+    try:
+        from htcalg.pictures.matplotlib_figure import to_pdf, to_png
+    except ImportError:
+        raise InputError(
+            "PNG and PDF need matplotlib: pip install '.[plot]' in the clone, or draw SVG or TikZ"
+        ) from None
+    return to_png if ending == ".png" else to_pdf
+
+
+def _replace(path: Path, content: bytes) -> None:
+    """Write beside the file and then rename, so that a failure leaves the old file whole."""
+    target = os.path.realpath(path)
+    exists = os.path.exists(target)
+    # Renaming would succeed even where writing is forbidden.
+    if exists and not (os.path.isfile(target) and os.access(target, os.W_OK)):
+        raise InputError("this is not a file that can be written")
+    temporary = os.path.join(os.path.dirname(target), f".htcalg-{secrets.token_hex(8)}")
+    try:
+        with open(temporary, "xb") as file:
+            file.write(content)
+        if exists:
+            shutil.copymode(target, temporary)
+        os.replace(temporary, target)
+    finally:
+        with suppress(OSError):
+            os.remove(temporary)
