@@ -13,6 +13,10 @@ import pytest
 from hypothesis import strategies as st
 
 from htcalg import MixedGraph
+from htcalg.algebra.parsing import as_polynomial
+from htcalg.algebra.polynomial import common_ring
+from htcalg.groebner.engines import get_engine
+from htcalg.limits import Deadline
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -122,3 +126,14 @@ def is_alive(process):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def install_singular(folder, monkeypatch, script):
+    (folder / "Singular").write_text(f"#!/bin/sh\n{script}\n")
+    (folder / "Singular").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
+
+
+def inside(smaller, larger):
+    _, raw = common_ring([*map(as_polynomial, [*smaller, *larger])])
+    return all(get_engine("auto").contains(raw[len(smaller) :], raw[: len(smaller)], Deadline(None)))

@@ -1,1 +1,4 @@
-"""The command line: arguments in, text or JSON out."""
+"""The `htcalg` command. `main` loads one `*_commands` module, and runs its command under `supervision`.
+
+Commands share `arguments` and `output`. The `watchdog` ends one that overruns its time limit.
+"""

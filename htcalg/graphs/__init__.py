@@ -1,1 +1,1 @@
-"""Mixed graphs, their treks, and the flows that find half-trek systems."""
+"""Mixed graphs: the class, its `text`, `treks`, the half-trek `flows` on `bits`, and the `enumeration` of small ones."""

@@ -1,1 +1,4 @@
-"""Gröbner engines behind one interface."""
+"""Gröbner bases. `engines` chooses an `engine`, sympy or Singular, which runs in a child `process`.
+
+`saturation` is built on either.
+"""

@@ -1,1 +1,6 @@
-"""Package."""
+"""Pictures of graphs.
+
+`layout` and `rows` place the vertices, and `routing` finds each edge a curve (`bezier`) on the `sheet`. `compose`
+turns that and any `marks` into a `scene`. A back end draws the scene: `svg`, `tikz` or `matplotlib_figure`.
+`drawing` writes the file, and `notebook` serves Jupyter.
+"""

@@ -12,9 +12,8 @@ import time
 
 import psutil
 import pytest
-from helpers import ROOT
+from helpers import ROOT, install_singular
 from test_batch import SMALL, answers, write_graphs
-from test_engines import install_singular
 
 import htcalg
 from htcalg import InputError, run_batch

@@ -4,7 +4,7 @@ from random import Random
 
 import networkx
 import pytest
-from test_vanishing import inside
+from helpers import inside
 
 import htcalg
 from htcalg import MixedGraph, all_graphs, compare, equivalence_classes, random_graphs, random_parameters

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
-from helpers import ROOT, is_alive, require, wait_until
+from helpers import ROOT, install_singular, is_alive, require, wait_until
 
 import htcalg
 from htcalg.algebra.polynomial import normalised
@@ -96,12 +96,6 @@ def test_a_missing_singular_is_named_and_auto_falls_back(monkeypatch):
 
 posix = pytest.mark.skipif(os.name != "posix", reason="shell scripts")
 MEMBER = ("check", "1->2->3", "s11*(s12*s23-s13*s22)")
-
-
-def install_singular(folder, monkeypatch, script):
-    (folder / "Singular").write_text(f"#!/bin/sh\n{script}\n")
-    (folder / "Singular").chmod(0o755)
-    monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
 
 
 @posix

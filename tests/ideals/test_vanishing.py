@@ -4,7 +4,7 @@ from itertools import combinations
 
 import pytest
 import sympy
-from helpers import mixed_graphs, reference, require
+from helpers import inside, mixed_graphs, reference, require
 from hypothesis import given, settings
 
 import htcalg
@@ -18,11 +18,6 @@ from htcalg.ideals.vanishing_search import VanishingSearch
 from htcalg.limits import Deadline
 
 NEVER = Deadline(None)
-
-
-def inside(smaller, larger):
-    _, raw = common_ring([*map(as_polynomial, [*smaller, *larger])])
-    return all(get_engine("auto").contains(raw[len(smaller) :], raw[: len(smaller)], NEVER))
 
 
 def test_reference_ideals(engine):

@@ -1,1 +1,7 @@
-"""Package."""
+"""Covariance matrices and raw data. `covariance_files` and `data_files` are the two entrances.
+
+Text is split into `cells`, after `program_printouts` are made plain; `binary_files` give cells directly. `numerals`
+reads them. For a matrix, `matrix_position` finds it among titles, `side_columns` and `stated_facts`, and
+`matrix_assembly` builds it. For data, `observations` finds the header and the rows above any `trailing_totals`. Both
+know the `statistic_labels`.
+"""

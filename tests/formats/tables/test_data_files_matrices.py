@@ -18,7 +18,7 @@ from htcalg.formats.tables import binary_files as binary_tables
 from htcalg.formats.tables.covariance_files import read_covariance, read_matrix
 from htcalg.inference.covariance import as_covariance, require_positive_definite
 
-INPUTS = ROOT / "tests" / "inputs" / "covariances"
+INPUTS = ROOT / "tests/formats/tables/inputs"
 EXPECTED = json.loads((INPUTS / "expected.json").read_text())
 NAMES = ("a", "b", "c")
 FLOATS = [[4, 1.2, -0.6], [1.2, 2.25, 0.3], [-0.6, 0.3, 1]]

@@ -85,7 +85,7 @@ def test_numerals_as_names(read):
 
 
 def test_matrices_are_not_raw_data():
-    for path in (ROOT / "tests" / "inputs" / "covariances").glob("cov_*"):
+    for path in (ROOT / "tests/formats/tables/inputs").glob("cov_*"):
         if "refuse" not in path.name:
             with pytest.raises(InputError, match="--cov"):
                 read_data(path, ["dose", "mood"])
