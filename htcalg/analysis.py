@@ -6,16 +6,18 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from htcalg.algebra.budget import Budget
 from htcalg.criteria.certificate import HalfTrekCertificate
 from htcalg.errors import LimitError
 from htcalg.frozen import FrozenMap
 from htcalg.graphs.mixed_graph import MixedGraph
-from htcalg.ideals.generators import ModelIdeal, model_ideal
+from htcalg.ideals.generators import ModelIdeal, ideal_of
 from htcalg.identification.verdicts import Identification, identify
 from htcalg.limits import DEFAULT_MAX_TERMS, DEFAULT_TIMEOUT
-from htcalg.minimality.decision import Minimality, check_minimality
-from htcalg.recovery.rational_map import Recovery, recover
-from htcalg.report import Block, Result
+from htcalg.minimality.decision import Minimality, minimality_of
+from htcalg.models.points import seeded
+from htcalg.recovery.rational_map import Recovery
+from htcalg.report import Block, Result, body_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,15 +43,15 @@ class Analysis(Result):
         return keys | {"not_computed": dict(self.not_computed)}
 
     def _blocks(self, full: bool) -> Iterator[Block]:
-        yield from self.identification._blocks(full)
+        yield from body_of(self.identification, full)
         if self.recovery is not None:
-            yield from self.recovery._body(full)
+            yield from body_of(self.recovery, full)
         if self.ideal is not None:
-            yield from self.ideal._body(full)
+            yield from body_of(self.ideal, full)
         if "generators" in self.not_computed:
             yield f"Constraints: not computed, since {self.not_computed['generators']}."
         if self.minimality is not None and (self.ideal is None or self.ideal.generators):
-            yield from self.minimality._body(full)
+            yield from body_of(self.minimality, full)
 
 
 def analyze(
@@ -63,16 +65,16 @@ def analyze(
 ) -> Analysis:
     """`identify`, and for an HTC-identifiable graph `recover`, `model_ideal` and `check_minimality`."""
     identification = identify(graph, certificate=certificate, engine=engine, seed=seed, timeout=timeout)
-    graph, certificate = identification.graph, identification.certificate
+    certificate = identification.certificate
     not_computed = {"fibre": identification.limit} if identification.limit else {}
     if not certificate.complete:
         return Analysis(identification, FrozenMap(not_computed))
     try:
-        ideal = model_ideal(graph, certificate=certificate, max_terms=max_terms)
+        ideal = ideal_of(certificate, max_terms)
     except LimitError as error:
         ideal, not_computed["generators"] = None, str(error)
-    minimality = check_minimality(graph, certificate=certificate, seed=seed)
+    minimality = minimality_of(certificate, seeded(seed))
     if minimality.minimal is None:
         not_computed["minimality"] = minimality.witness["reason"]
-    recovery = recover(graph, certificate=certificate, max_terms=max_terms)
+    recovery = Recovery(certificate, Budget(max_terms).max_terms)
     return Analysis(identification, FrozenMap(not_computed), recovery, ideal, minimality)

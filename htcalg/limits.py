@@ -46,16 +46,16 @@ class Deadline:
         if seconds is not None and not (isinstance(seconds, int | float) and seconds > 0):
             raise InputError(f"the time limit must be a positive number of seconds, not {excerpt(seconds)}")
         self.seconds = None if seconds is None or seconds > 10**6 else seconds
-        self._start = time.monotonic()
+        self.start = time.monotonic()
         outer = _enclosing.get()
-        if outer is not None and outer._end() < self._end():
-            self.seconds, self._start = outer.seconds, outer._start
+        if outer is not None and outer.end() < self.end():
+            self.seconds, self.start = outer.seconds, outer.start
 
-    def _end(self) -> float:
-        return float("inf") if self.seconds is None else self._start + self.seconds
+    def end(self) -> float:
+        return float("inf") if self.seconds is None else self.start + self.seconds
 
     def remaining(self) -> float | None:
-        return None if self.seconds is None else max(0.0, self._end() - time.monotonic())
+        return None if self.seconds is None else max(0.0, self.end() - time.monotonic())
 
     def error(self) -> LimitError:
         return LimitError(f"the time limit of {self.seconds:g} s was reached")

@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, Protocol, TypeVar
 
+from htcalg.errors import excerpt
+
 SCHEMA = 1
 SHOWN_ITEMS = 30
 
@@ -44,6 +46,9 @@ class Result:
     def _blocks(self, full: bool) -> Iterable[Block]:
         raise NotImplementedError
 
+    def _body(self, full: bool) -> Iterable[Block]:
+        return self._blocks(full)
+
     def to_text(self, full: bool = False) -> str:
         """Plain text. Long polynomials and long lists are abridged unless `full`."""
         parts = [_text_block(block, full) for block in self._blocks(full) if block]
@@ -60,6 +65,11 @@ class Result:
         return "\n\n".join(_markdown_block(block) for block in self._blocks(False) if block)
 
 
+def body_of(result: Result, full: bool) -> Iterable[Block]:
+    """The blocks that a result shows as a part of another."""
+    return result._body(full)  # noqa: SLF001
+
+
 def abridge(items: Sequence[T], full: bool, noun: str) -> tuple[Sequence[T], str]:
     """The items to show, and a sentence on the rest (empty if there are none)."""
     if full or len(items) <= SHOWN_ITEMS:
@@ -68,10 +78,28 @@ def abridge(items: Sequence[T], full: bool, noun: str) -> tuple[Sequence[T], str
     return items[:SHOWN_ITEMS], f"... and {rest:,} more {noun} (--full, or to_text(full=True), shows all)."
 
 
-def name_list(names: Sequence[str], full: bool = False, separator: str = ", ") -> str:
-    if not full and len(names) > 2 * SHOWN_ITEMS:
-        return separator.join([*names[: 2 * SHOWN_ITEMS], f"... ({len(names):,} in all)"])
-    return separator.join(names) or "none"
+class ListStyle(NamedTuple):
+    """How many names are shown, what stands for the others or for none, and whether odd ones are quoted and cut."""
+
+    most: int
+    ending: str
+    empty: str = ""
+    quoted: bool = False
+
+
+IN_RESULT = ListStyle(2 * SHOWN_ITEMS, "{separator}... ({total:,} in all)", empty="none")
+IN_NOTE = ListStyle(12, " and {rest:,} more")
+# Names from a file may be empty, long or unprintable.
+FROM_FILE = ListStyle(12, "{separator}...", quoted=True)
+
+
+def name_list(names: Sequence[str], full: bool = False, separator: str = ", ", *, style: ListStyle = IN_RESULT) -> str:
+    shown = names if full else names[: style.most]
+    if style.quoted:
+        shown = [name if name.isprintable() and 0 < len(name) <= 40 else excerpt(name) for name in shown]
+    rest = len(names) - len(shown)
+    ending = style.ending.format(separator=separator, total=len(names), rest=rest) if rest else ""
+    return separator.join(shown) + ending or style.empty
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:

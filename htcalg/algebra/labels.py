@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from htcalg.errors import InputError, excerpt
+from htcalg.report import FROM_FILE, name_list
 
 
 def are_default_labels(labels: Sequence[str]) -> bool:
@@ -22,12 +23,6 @@ def loose_name(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold())) or name
 
 
-def quoted_names(names: Sequence[str], most: int = 12) -> str:
-    """Names from a file, for a message: those that are empty, long or unprintable are quoted and cut."""
-    shown = (name if name.isprintable() and 0 < len(name) <= 40 else excerpt(name) for name in names[:most])
-    return ", ".join(shown) + (", ..." if len(names) > most else "")
-
-
 def find_variables(vertices: Sequence[str], labels: Sequence[str], named: bool, what: str) -> list[int]:
     """Where each vertex stands among the labels."""
     places: dict[str, list[int]] = {}
@@ -37,7 +32,7 @@ def find_variables(vertices: Sequence[str], labels: Sequence[str], named: bool, 
         if len(labels) != len(vertices):
             raise InputError(
                 f"{what} has {len(labels)} unnamed variables, but the graph has {len(vertices)} "
-                f"({quoted_names(vertices)}); give the variables names"
+                f"({name_list(vertices, style=FROM_FILE)}); give the variables names"
             )
         return list(range(len(labels)))
     found: dict[int, str] = {}
@@ -45,7 +40,11 @@ def find_variables(vertices: Sequence[str], labels: Sequence[str], named: bool, 
         matches = places.get(canonical_name(vertex), [])
         if not matches:
             near = [label for label in labels if loose_name(label) in (loose_name(vertex), "x" + loose_name(vertex))]
-            hint = f"did you mean {excerpt(near[0])}? Names must match" if near else f"it has {quoted_names(labels)}"
+            hint = (
+                f"did you mean {excerpt(near[0])}? Names must match"
+                if near
+                else f"it has {name_list(labels, style=FROM_FILE)}"
+            )
             raise InputError(f"{what} has no variable {excerpt(vertex)}; {hint}")
         if len(matches) > 1:
             matches = [position for position in matches if labels[position] == vertex]
@@ -61,4 +60,4 @@ def is_frame(value: object) -> bool:
 
 
 def position_note(vertices: Sequence[str]) -> str:
-    return f"The columns have no names, and were taken in the order {quoted_names(vertices)}."
+    return f"The columns have no names, and were taken in the order {name_list(vertices, style=FROM_FILE)}."

@@ -10,7 +10,7 @@ from typing import Any
 from flint import fmpz_mat, fmpz_mpoly
 
 from htcalg.algebra.budget import Budget, Polynomials
-from htcalg.algebra.polynomial import Polynomial
+from htcalg.algebra.polynomial import Polynomial, flint_form
 from htcalg.algebra.ring import Ring
 from htcalg.algebra.variables import entry_name, quoted, sigma_position
 from htcalg.errors import InputError, LimitError, excerpt
@@ -109,7 +109,7 @@ def as_minor(polynomial: Polynomial) -> Minor | None:
     """The minor that the polynomial equals, if any: guessed from its variables, then checked by expanding it."""
     if not isinstance(polynomial, Polynomial):
         raise InputError(f"expected a Polynomial, not {excerpt(polynomial)}")
-    raw, ring, names = polynomial._raw, polynomial._ring, polynomial._vertices
+    raw, ring, names = flint_form(polynomial)
     degree = vertex_degrees(raw, ring) if raw and names else {}
     if not degree or max(degree.values()) > 2 or 1 not in degree.values():
         return None

@@ -11,7 +11,7 @@ from typing import Any, NoReturn, TypeAlias
 from flint import fmpq, fmpq_mpoly, fmpz
 
 from htcalg.algebra.numbers import to_fmpq
-from htcalg.algebra.polynomial import Polynomial, aligned
+from htcalg.algebra.polynomial import Polynomial, aligned, on_vertices
 from htcalg.algebra.ring import Ring
 from htcalg.algebra.variables import entry_name, sigma_position, sort_key
 from htcalg.errors import InputError, as_list, excerpt
@@ -39,7 +39,7 @@ def as_polynomial(value: PolynomialLike, vertices: Sequence[str] | None = None) 
     """Rational coefficients are scaled to integers. With `vertices`, only entries of their Σ may occur."""
     value = getattr(value, "polynomial", value)  # A Generator stands for its polynomial.
     if isinstance(value, Polynomial):
-        polynomial = value if vertices is None else value._on_vertices(tuple(vertices))
+        polynomial = value if vertices is None else on_vertices(value, tuple(vertices))
         _check_entries(polynomial.variables, vertices)
         return polynomial
     if (hasattr(value, "as_expr") and hasattr(value, "is_polynomial")) or getattr(value, "is_Poly", False):

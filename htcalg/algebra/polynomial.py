@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import fmpq_mpoly, fmpz_mpoly
 
@@ -20,6 +20,14 @@ _SHOWN_OF_LONG = 4
 _LATEX_LINE_FACTORS = 16
 
 
+class FlintForm(NamedTuple):
+    """`ring` names the variables of `raw` by position, and `vertices`, unless empty, names the positions."""
+
+    raw: fmpz_mpoly
+    ring: Ring
+    vertices: tuple[str, ...]
+
+
 class Polynomial:
     """A polynomial with integer coefficients.
 
@@ -28,52 +36,52 @@ class Polynomial:
     compared and combined by vertex name. Caveat: `str` and `to_sympy` go by position, and forget the names.
     """
 
-    __slots__ = ("_raw", "_ring", "_vertices")
+    __slots__ = ("_form",)
 
     def __init__(self, raw: fmpz_mpoly, ring: Ring, vertices: tuple[str, ...] = ()) -> None:
-        self._raw, self._ring, self._vertices = raw, ring, vertices
+        self._form = FlintForm(raw, ring, vertices)
 
     @property
     def degree(self) -> int:
         """The total degree; -1 for zero."""
-        return int(self._raw.total_degree())
+        return int(self._form.raw.total_degree())
 
     @property
     def terms(self) -> int:
         """The number of terms."""
-        return len(self._raw)
+        return len(self._form.raw)
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return tuple(self._ring.used(self._raw))
+        return tuple(self._form.ring.used(self._form.raw))
 
     def evaluate(self, point: MatrixLike | Mapping[str, object]) -> Number:
         """The value at a covariance matrix, or at a mapping from variables such as "s1_2" to numbers."""
-        values = variable_values(point, self.variables, self._vertices)
-        arguments = [to_fmpq(values.get(name, 0.0)) for name in self._ring.variables or ("",)]
+        values = variable_values(point, self.variables, self._form.vertices)
+        arguments = [to_fmpq(values.get(name, 0.0)) for name in self._form.ring.variables or ("",)]
         # Floats are evaluated exactly too and rounded once, since the terms nearly cancel on the model.
-        value = to_fraction(fmpq_mpoly(self._raw)(*arguments))
+        value = to_fraction(fmpq_mpoly(self._form.raw)(*arguments))
         return float(value) if any(isinstance(number, float) for number in values.values()) else value
 
     def to_sympy(self) -> Any:
         """A sympy expression in the symbols `s1_1`, `s1_2`, ..."""
         import sympy
 
-        symbols = [sympy.Symbol(name) for name in self._ring.variables]
+        symbols = [sympy.Symbol(name) for name in self._form.ring.variables]
         return sympy.Add(
             *(
                 sympy.Mul(int(coefficient), *(x ** int(e) for x, e in zip(symbols, powers, strict=False) if e))
-                for powers, coefficient in self._raw.terms()
+                for powers, coefficient in self._form.raw.terms()
             )
         )
 
     def to_text(self, full: bool = False) -> str:
-        names = [display(name, self._vertices, latex=False) for name in self._ring.variables]
+        names = [display(name, self._form.vertices, latex=False) for name in self._form.ring.variables]
         text, cut = self._leading_text(full)
         return rename(text, names) + (f" + ... ({self.terms:,} terms)" if cut else "")
 
     def to_latex(self, full: bool = False) -> str:
-        names = [display(name, self._vertices, latex=True) for name in self._ring.variables]
+        names = [display(name, self._form.vertices, latex=True) for name in self._form.ring.variables]
         text, cut = self._leading_text(full)
         terms = re.split(r" (?=[+-])", re.sub(r"\^([0-9]+)", r"^{{\1}}", text))
         if cut:
@@ -84,14 +92,14 @@ class Polynomial:
         return body if len(lines) == 1 else rf"\begin{{aligned}}[t]&{body}\end{{aligned}}"
 
     def _leading_text(self, full: bool) -> tuple[str, bool]:
-        raw = self._raw
+        raw = self._form.raw
         if full or len(raw) <= _LONGEST_SHOWN_WHOLE:
             return str(raw), False
         leading = {raw.monomial(k): raw.coefficient(k) for k in range(_SHOWN_OF_LONG)}
-        return str(self._ring.context.from_dict(leading)), True
+        return str(self._form.ring.context.from_dict(leading)), True
 
     def __str__(self) -> str:
-        return rename(str(self._raw), self._ring.variables)
+        return rename(str(self._form.raw), self._form.ring.variables)
 
     def __repr__(self) -> str:
         return self.to_text()
@@ -100,11 +108,11 @@ class Polynomial:
         return f"${for_notebook(self.to_latex())}$"
 
     def __bool__(self) -> bool:
-        return not self._raw.is_zero()
+        return not self._form.raw.is_zero()
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, int):
-            return self._raw == self._ring.context.constant(other)
+            return self._form.raw == self._form.ring.context.constant(other)
         if not isinstance(other, Polynomial):
             return NotImplemented
         if self._named_variables() != other._named_variables():
@@ -113,46 +121,30 @@ class Polynomial:
         return mine == theirs
 
     def __hash__(self) -> int:
-        if self._raw.is_constant():
-            return hash(int(self._raw.leading_coefficient()))
+        if self._form.raw.is_constant():
+            return hash(int(self._form.raw.leading_coefficient()))
         return hash((self.terms, self._named_variables()))
 
     def _named_variables(self) -> frozenset[object]:
         """The variables by their vertices' names, whatever the order of the vertices."""
 
         def named(letter: str, i: int, j: int) -> object:
-            ends = tuple(self._vertices[v] if 0 <= v < len(self._vertices) else str(v + 1) for v in (i, j))
+            ends = tuple(self._form.vertices[v] if 0 <= v < len(self._form.vertices) else str(v + 1) for v in (i, j))
             return letter, ends if letter == "l" else frozenset(ends)
 
         return frozenset(named(*sort_key(name)) for name in self.variables)
 
-    def _on_vertices(self, vertices: tuple[str, ...]) -> Polynomial:
-        """The same polynomial for a graph that lists its vertices otherwise. One without names goes by position."""
-        if vertices[: len(self._vertices)] == self._vertices:
-            return Polynomial(self._raw, self._ring, vertices)
-        position = {name: place for place, name in enumerate(vertices)}
-        renamed = {}
-        for name in self.variables:
-            letter, *ends = sort_key(name)
-            names = [self._vertices[v] for v in ends if v >= 0]
-            for vertex in set(names).difference(position):
-                raise InputError(f"the polynomial names {excerpt(vertex)}, which is not a vertex")
-            renamed[name] = entry_name(letter, *(position[vertex] for vertex in names)) if names else name
-        ring = Ring(renamed.values())
-        places = {self._ring.index[old]: ring.index[new] for old, new in renamed.items()}
-        return Polynomial(moved(self._raw, ring.context, places), ring, vertices)
-
     def __reduce__(self) -> tuple[object, ...]:
-        return _restore, (str(self._raw), self._ring.variables, self._vertices)
+        return _restore, (str(self._form.raw), self._form.ring.variables, self._form.vertices)
 
     def _combine(self, other: Polynomial | int, operation: Callable[[Any, Any], fmpz_mpoly]) -> Polynomial:
         if isinstance(other, int):
-            return Polynomial(operation(self._raw, other), self._ring, self._vertices)
+            return Polynomial(operation(self._form.raw, other), self._form.ring, self._form.vertices)
         if not isinstance(other, Polynomial):
             return NotImplemented
         both = aligned([self, other])
         ring, (mine, theirs) = common_ring(both)
-        return Polynomial(operation(mine, theirs), ring, both[0]._vertices)
+        return Polynomial(operation(mine, theirs), ring, flint_form(both[0]).vertices)
 
     def __add__(self, other: Polynomial | int) -> Polynomial:
         return self._combine(other, lambda a, b: a + b)
@@ -170,10 +162,33 @@ class Polynomial:
         return self * -1
 
     def __pow__(self, exponent: int) -> Polynomial:
-        return Polynomial(self._raw**exponent, self._ring, self._vertices)
+        return Polynomial(self._form.raw**exponent, self._form.ring, self._form.vertices)
 
     __radd__ = __add__
     __rmul__ = __mul__
+
+
+def flint_form(polynomial: Polynomial) -> FlintForm:
+    """The polynomial as FLINT holds it, for the package's algorithms."""
+    return polynomial._form  # noqa: SLF001
+
+
+def on_vertices(polynomial: Polynomial, vertices: tuple[str, ...]) -> Polynomial:
+    """The same polynomial for a graph that lists its vertices otherwise. One without names goes by position."""
+    form = flint_form(polynomial)
+    if vertices[: len(form.vertices)] == form.vertices:
+        return Polynomial(form.raw, form.ring, vertices)
+    position = {name: place for place, name in enumerate(vertices)}
+    renamed = {}
+    for name in polynomial.variables:
+        letter, *ends = sort_key(name)
+        names = [form.vertices[v] for v in ends if v >= 0]
+        for vertex in set(names).difference(position):
+            raise InputError(f"the polynomial names {excerpt(vertex)}, which is not a vertex")
+        renamed[name] = entry_name(letter, *(position[vertex] for vertex in names)) if names else name
+    ring = Ring(renamed.values())
+    places = {form.ring.index[old]: ring.index[new] for old, new in renamed.items()}
+    return Polynomial(moved(form.raw, ring.context, places), ring, vertices)
 
 
 def _restore(text: str, variables: tuple[str, ...], vertices: tuple[str, ...]) -> Polynomial:
@@ -183,16 +198,16 @@ def _restore(text: str, variables: tuple[str, ...], vertices: tuple[str, ...]) -
 
 def aligned(polynomials: Sequence[Polynomial]) -> list[Polynomial]:
     """The polynomials on one list of vertices, matched by name."""
-    orders = dict.fromkeys(polynomial._vertices for polynomial in polynomials)
+    orders = dict.fromkeys(flint_form(polynomial).vertices for polynomial in polynomials)
     vertices = tuple(dict.fromkeys(name for order in orders for name in order))
-    return [polynomial._on_vertices(vertices) for polynomial in polynomials]
+    return [on_vertices(polynomial, vertices) for polynomial in polynomials]
 
 
 def common_ring(polynomials: Sequence[Polynomial]) -> tuple[Ring, list[fmpz_mpoly]]:
     """The ring of just the variables that occur, and the polynomials in it."""
     polynomials = aligned(polynomials)
     ring = Ring(name for polynomial in polynomials for name in polynomial.variables)
-    return ring, [ring.embed(polynomial._raw, polynomial._ring) for polynomial in polynomials]
+    return ring, [ring.embed(form.raw, form.ring) for form in map(flint_form, polynomials)]
 
 
 def normalised(raw: fmpz_mpoly) -> fmpz_mpoly:

@@ -17,7 +17,7 @@ from htcalg.limits import MAX_DATA_BYTES
 from htcalg.report import count
 from htcalg.verification.audit import Audit
 from htcalg.verification.checkers import CHECKERS, Checker, examine
-from htcalg.verification.result import Verification
+from htcalg.verification.result import Verification, limit_reached
 from htcalg.verification.witnesses import BY_LEMMA
 
 _SHOWN_IDS = 5
@@ -79,7 +79,7 @@ def _verify_records(lines: Iterable[str], timeout: float | None) -> Verification
                 raise InputError("it is not a batch record")
         with located(f"id {excerpt(record['id'])}"):
             verification = examine(record, timeout, _CHECKERS)
-        records, complete, limit = records + 1, complete + verification.verified, limit or verification._limit
+        records, complete, limit = records + 1, complete + verification.verified, limit or limit_reached(verification)
         by_lemma += any(BY_LEMMA in done for done in verification.checked)
         for item in verification.unchecked:
             tally[item] += 1

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from htcalg.criteria.search import search
 from htcalg.errors import InputError, LimitError, excerpt
 from htcalg.graphs.enumeration import isomorphism_classes, most_edges, random_graph
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.mixed_graph import MixedGraph, indexed
 from htcalg.limits import MAX_EDGES, MAX_VERTICES
 from htcalg.models.points import seeded
 
@@ -86,7 +86,7 @@ def random_graphs(
 def _passes(graph: MixedGraph, acyclic: bool | None, htc_identifiable: bool | None) -> bool:
     if acyclic is False and graph.is_acyclic:
         return False
-    return htc_identifiable is None or search(graph).complete == htc_identifiable
+    return htc_identifiable is None or search(indexed(graph)).complete == htc_identifiable
 
 
 def _edge_range(least: int, most: int, possible: int) -> range:

@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from htcalg.cli import arguments as shared
 from htcalg.cli.output import ANSWERED, show
 from htcalg.formats.graphs.dispatch import GRAPH_FORMATS, format_graph
+from htcalg.verification.result import limit_reached
 
 
 def add_convert(parser: ArgumentParser) -> None:
@@ -31,4 +32,4 @@ def verify(arguments: Namespace) -> int:
     from htcalg.batch.recheck import verify_file
 
     result = verify_file(arguments.result, arguments.timeout)
-    return show(result, arguments, result._limit)
+    return show(result, arguments, limit_reached(result))

@@ -76,7 +76,7 @@ def _exit_on_sigquit() -> None:
     import ctypes
 
     libc = ctypes.CDLL(None)
-    libc.signal(int(signal.SIGQUIT), libc._exit)
+    libc.signal(int(signal.SIGQUIT), libc["_exit"])
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGQUIT])
 
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 from flint import nmod
 
 from htcalg.algebra.fields import Residues
-from htcalg.algebra.polynomial import Polynomial
+from htcalg.algebra.polynomial import Polynomial, flint_form
 from htcalg.criteria.search import search
 from htcalg.errors import LimitError, SingularSystemError
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.indexed_graph import IndexedGraph
 from htcalg.groebner.engine import graded_order
 from htcalg.groebner.engines import get_engine
 from htcalg.ideals.known_constraints import known_constraints
@@ -40,9 +40,9 @@ class Containment(NamedTuple):
 
 
 class Model:
-    """What is computed about one graph, once for all its comparisons."""
+    """What is computed about one graph, once for all its comparisons. Those go by position."""
 
-    def __init__(self, graph: MixedGraph, random: Random, engine: str) -> None:
+    def __init__(self, graph: IndexedGraph, random: Random, engine: str) -> None:
         self.graph, self.random, self.engine = graph, random, engine
         self.certificate = search(graph)
         self.points: list[ModelPoint[nmod]] = []
@@ -57,7 +57,8 @@ class Model:
             self.points.append(next(random_points(self.graph, Residues(prime), self.random)))
 
     def violated(self, polynomial: Polynomial) -> bool:
-        return any(point.value(polynomial._raw, polynomial._ring) for point in self.points)
+        raw, ring, _ = flint_form(polynomial)
+        return any(point.value(raw, ring) for point in self.points)
 
     def columns_at(self, point: ModelPoint[nmod]) -> dict[int, list[nmod]] | None:
         """Algorithm 2 for the solved vertices; None where one of its systems is singular."""
@@ -100,7 +101,7 @@ def has_same_closure(one: Model, other: Model, deadline: Deadline) -> bool:
 
 def containment(inner: Model, outer: Model, deadline: Deadline) -> Containment:
     small, large = inner.graph, outer.graph
-    is_subgraph = set(small.directed) <= set(large.directed) and set(small.bidirected) <= set(large.bidirected)
+    is_subgraph = set(small.arrows) <= set(large.arrows) and set(small.arcs) <= set(large.arcs)
     if is_subgraph or outer.codimension == 0:
         return Containment(True, True)
     if inner.codimension == outer.codimension and has_same_closure(inner, outer, deadline):
@@ -123,7 +124,7 @@ def containment(inner: Model, outer: Model, deadline: Deadline) -> Containment:
         witness = _separating_generator(inner, outer, deadline)
         return Containment(witness is None, witness is not None, witness)
     witness = None
-    if len(large.vertices) <= _WITNESS_VERTICES:
+    if len(large.names) <= _WITNESS_VERTICES:
         with suppress(LimitError):
             witness = _separating_generator(inner, outer, _briefly(deadline))
     by_dimension = inner.codimension < outer.codimension and outer.certificate.complete

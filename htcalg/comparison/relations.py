@@ -12,7 +12,7 @@ from htcalg.algebra.polynomial import Polynomial
 from htcalg.algebra.variables import Subscripted
 from htcalg.comparison.containment import Containment, Model, containment, has_same_closure
 from htcalg.errors import LimitError, NotApplicableError, as_list
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.mixed_graph import MixedGraph, indexed
 from htcalg.graphs.presentation import header, headline, observed
 from htcalg.groebner.engines import check_engine
 from htcalg.identification.fibre_size import PRIMES
@@ -65,7 +65,11 @@ class Comparison(Result):
             yield f"Relation: undecided, since {self.limit}."
         else:
             evidence = "proved" if self.proved else f"Monte Carlo: seed {self.seed}, primes {PRIMES[0]} and {PRIMES[1]}"
-            projected = " of the latent projections" if self.graph._projected_out or self.other._projected_out else ""
+            projected = (
+                " of the latent projections"
+                if indexed(self.graph).projected_out or indexed(self.other).projected_out
+                else ""
+            )
             meaning = dict(_RELATIONS.values())[self.relation]
             yield f"Relation{projected}: {self.relation} ({evidence}).\n{meaning}.\n{_CAVEAT}"
         for side, witness in self._witnesses():
@@ -115,7 +119,7 @@ def compare(
     graph, other, random, deadline = observed(graph), observed(other), seeded(seed), Deadline(timeout)
     for name in sorted(set(graph.vertices) ^ set(other.vertices)):
         raise NotApplicableError(f"the graphs must have the same observed vertices, but only one has {name}")
-    first, second = (Model(each, random, engine) for each in (graph, _reordered(other, graph.vertices)))
+    first, second = (Model(indexed(each), random, engine) for each in (graph, _reordered(other, graph.vertices)))
     try:
         for model in (first, second):
             model.draw_points(deadline)
@@ -144,7 +148,7 @@ def equivalence_classes(
     buckets: dict[object, list[tuple[Model, list[int]]]] = {}
     with time_limit(timeout):
         for index, graph in enumerate(map(observed, tracked(given, "graphs"))):
-            model = Model(_reordered(graph, sorted(graph.vertices)), random, engine)
+            model = Model(indexed(_reordered(graph, sorted(graph.vertices))), random, engine)
             model.draw_points(Deadline(timeout))
             bucket = buckets.setdefault(_signature(model), [])
             same = (found for first, found in bucket if has_same_closure(model, first, Deadline(timeout)))
@@ -161,7 +165,7 @@ def _reordered(graph: MixedGraph, vertices: Iterable[str]) -> MixedGraph:
 
 def _signature(model: Model) -> object:
     """Cheap invariants of the closure: its dimension, and independences given at most one vertex."""
-    names = model.graph.vertices
+    names = model.graph.names
     size = range(len(names) if len(names) <= _MAX_SIGNATURE_VERTICES else 0)
     matrices = [point.matrix.tolist() for point in model.points if size]
     independences = tuple(

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from htcalg.criteria.indexed_certificate import IndexedCertificate, Steps
 from htcalg.errors import CertificateError
 from htcalg.frozen import FrozenMap
 from htcalg.graphs.bits import mask_of
 from htcalg.graphs.flows import HalfTrek
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.mixed_graph import MixedGraph, indexed
 from htcalg.graphs.treks import Trek
 from htcalg.report import Block, Result, Table, abridge, name_list
 
@@ -21,8 +22,19 @@ class HalfTrekCertificate(Result):
     """The solved vertices in `order`, each with its set S_v and a half-trek system from S_v to pa(v)."""
 
     graph: MixedGraph
-    # (v, its half-treks) by position, in order. Names are attached only when someone asks.
-    _steps: tuple[tuple[int, tuple[HalfTrek, ...]], ...]
+    # Names are attached only when someone asks.
+    _steps: Steps
+
+    @cached_property
+    def _indexed(self) -> IndexedCertificate:
+        return IndexedCertificate(indexed(self.graph), self._steps)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"graph": self.graph, "_steps": self._steps}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # The first release stored its cached values too.
+        vars(self).update(graph=state["graph"], _steps=state["_steps"])
 
     @property
     def complete(self) -> bool:
@@ -35,12 +47,12 @@ class HalfTrekCertificate(Result):
 
     @cached_property
     def unsolved(self) -> tuple[str, ...]:
-        return self.graph._names((1 << len(self.graph.vertices)) - 1 & ~mask_of(self._sources))
+        return self._indexed.graph.names_in((1 << len(self.graph.vertices)) - 1 & ~mask_of(self._indexed.sources))
 
     @cached_property
     def sets(self) -> Mapping[str, tuple[str, ...]]:
         names = self.graph.vertices
-        return FrozenMap({names[v]: tuple(names[s] for s in sources) for v, sources in self._sources.items()})
+        return FrozenMap({names[v]: tuple(names[s] for s in sources) for v, sources in self._indexed.sources.items()})
 
     @cached_property
     def systems(self) -> Mapping[str, tuple[Trek, ...]]:
@@ -53,18 +65,7 @@ class HalfTrekCertificate(Result):
     @cached_property
     def has_subset_cycle(self) -> bool:
         """Whether these sets have v1 in S_v2, v2 in S_v3, ..., vn in S_v1."""
-        from graphlib import CycleError, TopologicalSorter
-
-        try:
-            TopologicalSorter(self._sources).prepare()
-        except CycleError:
-            return True
-        return False
-
-    @cached_property
-    def _sources(self) -> dict[int, list[int]]:
-        """S_v by position, with the keys in order."""
-        return {v: [source for source, _ in system] for v, system in self._steps}
+        return self._indexed.has_subset_cycle
 
     def to_dict(self) -> dict[str, Any]:
         names = self.graph.vertices
@@ -96,6 +97,11 @@ class HalfTrekCertificate(Result):
             yield rest
 
 
+def indexed_certificate(certificate: HalfTrekCertificate) -> IndexedCertificate:
+    """The certificate by positions, for the package's algorithms."""
+    return certificate._indexed  # noqa: SLF001
+
+
 @dataclass(frozen=True, repr=False)
 class CertifiedResult(Result):
     """An answer that was computed with one certificate's sets and order."""
@@ -109,7 +115,7 @@ class CertifiedResult(Result):
 
 def certificate_from_dict(graph: MixedGraph, data: Mapping[str, Any]) -> HalfTrekCertificate:
     """Rebuild what `to_dict` wrote. Only its shape is checked; `check_certificate` checks the rest."""
-    index = graph._index
+    index = indexed(graph).index
     try:
         steps = tuple(
             (index(v), tuple((index(t["source"]), tuple(map(index, t["right"]))) for t in data["systems"][v]))

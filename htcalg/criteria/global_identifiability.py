@@ -7,18 +7,18 @@ is both connected by bidirected edges and led by directed edges, inside the set,
 from __future__ import annotations
 
 from htcalg.graphs.bits import closures, members, reach
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.indexed_graph import IndexedGraph
 
 
-def is_globally_identifiable(graph: MixedGraph) -> bool:
+def is_globally_identifiable(graph: IndexedGraph) -> bool:
     if not (graph.is_acyclic and graph.is_bow_free):
         return False
-    ancestors, siblings = graph._ancestor_masks, graph._sibling_masks
+    ancestors, siblings = graph.ancestor_masks, graph.sibling_masks
     # bounds[v] holds every set of that kind whose sink lies in it. Late sinks go first, and narrow it for the rest.
     bounds = closures(siblings)
     for sink in sorted(range(len(bounds)), key=lambda v: -ancestors[v].bit_count()):
         while bounds[sink] != 1 << sink:
-            region = reach(graph._parent_masks, 1 << sink, bounds[sink])
+            region = reach(graph.parent_masks, 1 << sink, bounds[sink])
             if region != 1 << sink and reach(siblings, 1 << sink, region) == region:
                 return False
             while region:

@@ -9,22 +9,22 @@ from __future__ import annotations
 
 from htcalg.graphs.bits import members
 from htcalg.graphs.flows import HalfTrekFlow
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.indexed_graph import IndexedGraph
 from htcalg.progress import tracked
 
 # A layer, a vertex that needs a feeder there, the entry that fed it, and the step that took that entry.
 _Step = tuple[int, int, dict[int, int], int, int]
 
 
-def is_htc_infinite_to_one(graph: MixedGraph) -> bool:
-    size = len(graph.vertices)
-    if len(graph.directed) + len(graph.bidirected) > size * (size - 1) // 2:
+def is_htc_infinite_to_one(graph: IndexedGraph) -> bool:
+    size = len(graph.names)
+    if len(graph.arrows) + len(graph.arcs) > size * (size - 1) // 2:
         return True
     layers = [HalfTrekFlow(graph) for _ in range(size)]
     # For each v, the w whose pair with v is no bidirected edge and is used by neither layer.
-    unused = [(1 << size) - 1 & ~(siblings | 1 << v) for v, siblings in enumerate(graph._sibling_masks)]
+    unused = [(1 << size) - 1 & ~(siblings | 1 << v) for v, siblings in enumerate(graph.sibling_masks)]
     vertices = tracked(range(size), "vertices tested for infinite-to-one")
-    return not all(_extend(layers, unused, v, end) for v in vertices for end in graph._parent_lists[v])
+    return not all(_extend(layers, unused, v, end) for v in vertices for end in graph.parent_lists[v])
 
 
 def _extend(layers: list[HalfTrekFlow], unused: list[int], v: int, end: int) -> bool:
@@ -34,8 +34,8 @@ def _extend(layers: list[HalfTrekFlow], unused: list[int], v: int, end: int) -> 
     seen_outlets, seen_sources = {v: 1 << end}, dict[int, int]()
     for number, (layer, vertex, _, _, _) in enumerate(steps):
         flow = layers[layer]
-        barred = graph._sibling_masks[layer] | 1 << layer | seen_sources.get(layer, 0)
-        near = (graph._sibling_masks[vertex] | 1 << vertex) & ~barred
+        barred = graph.sibling_masks[layer] | 1 << layer | seen_sources.get(layer, 0)
+        near = (graph.sibling_masks[vertex] | 1 << vertex) & ~barred
         if free := near & unused[layer]:
             source = vertex if free >> vertex & 1 else free.bit_length() - 1
             unused[layer] ^= 1 << source
@@ -50,7 +50,7 @@ def _extend(layers: list[HalfTrekFlow], unused: list[int], v: int, end: int) -> 
             seen_sources[layer] = seen_sources.get(layer, 0) | 1 << source
             seen_sources[source] = seen_sources.get(source, 0) | 1 << layer
             steps.append((holder, layers[holder].starts[key], layers[holder].starts, key, number))
-        outlets = (graph._parent_masks[vertex] | 1 << vertex) & ~(flow.ends | seen_outlets.get(layer, 0))
+        outlets = (graph.parent_masks[vertex] | 1 << vertex) & ~(flow.ends | seen_outlets.get(layer, 0))
         seen_outlets[layer] = seen_outlets.get(layer, 0) | outlets
         steps += [(layer, flow.feeds.get(w, w), flow.feeds, w, number) for w in members(outlets)]
     return False

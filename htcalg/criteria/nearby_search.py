@@ -10,10 +10,10 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Sequence
 
-from htcalg.criteria.certificate import HalfTrekCertificate
+from htcalg.criteria.indexed_certificate import IndexedCertificate
 from htcalg.graphs.bits import members, union
 from htcalg.graphs.flows import HalfTrek, HalfTrekFlow
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.indexed_graph import IndexedGraph
 from htcalg.progress import tracked
 
 _NEAR_STEPS = 16
@@ -21,9 +21,9 @@ _MOST_AWAITED = 64
 
 
 class NearbySearch:
-    def __init__(self, graph: MixedGraph, subset_cycles: bool, candidates: Sequence[int] | None = None) -> None:
+    def __init__(self, graph: IndexedGraph, subset_cycles: bool, candidates: Sequence[int] | None = None) -> None:
         self.graph, self.subset_cycles, self.candidates = graph, subset_cycles, candidates
-        self.everything = (1 << len(graph.vertices)) - 1
+        self.everything = (1 << len(graph.names)) - 1
         self.solved = 0
         self.steps: dict[int, tuple[HalfTrek, ...]] = {}
         self.flows: dict[int, HalfTrekFlow] = {}
@@ -31,23 +31,23 @@ class NearbySearch:
         self.awaiting: dict[int, set[int]] = defaultdict(set)
         self.woken: deque[int] = deque()
 
-    def run(self) -> HalfTrekCertificate:
-        ancestors = self.graph._ancestor_masks
+    def run(self) -> IndexedCertificate:
+        ancestors = self.graph.ancestor_masks
         order = sorted(range(len(ancestors)), key=lambda v: ancestors[v].bit_count())
         for v in tracked(order, "vertices searched"):
             self.woken.append(v)
             self._search_near()
         if self.flows:
             self._search_far(_possible_sources(self.graph, order))
-        return HalfTrekCertificate(self.graph, tuple(self.steps.items()))
+        return IndexedCertificate(self.graph, tuple(self.steps.items()))
 
     def _allowed(self, v: int, solved: int) -> int:
         eligible = self.everything if self.candidates is None else self.candidates[v]
-        usable = solved | ~self.graph._htr_masks[v] if self.subset_cycles else solved
-        return eligible & usable & ~(self.graph._sibling_masks[v] | 1 << v)
+        usable = solved | ~self.graph.htr_masks[v] if self.subset_cycles else solved
+        return eligible & usable & ~(self.graph.sibling_masks[v] | 1 << v)
 
     def _extend(self, v: int, allowed: int, most_steps: int | None) -> bool:
-        parents = self.graph._parent_masks[v]
+        parents = self.graph.parent_masks[v]
         if v not in self.flows:
             self.flows[v] = HalfTrekFlow(self.graph, parents & allowed)
         if not self.flows[v].extend_to(parents, allowed, most_steps):
@@ -79,7 +79,7 @@ class NearbySearch:
                 if v in self.steps:
                     continue
                 allowed = self._allowed(v, self.solved) & possible[v]
-                if not allowed & wanted[v] or allowed.bit_count() < self.graph._parent_masks[v].bit_count():
+                if not allowed & wanted[v] or allowed.bit_count() < self.graph.parent_masks[v].bit_count():
                     continue
                 if self._extend(v, allowed, None):
                     self._search_near()
@@ -87,13 +87,13 @@ class NearbySearch:
                     wanted[v] = self.flows[v].wanted & ~allowed
 
 
-def _possible_sources(graph: MixedGraph, order: list[int]) -> list[int]:
+def _possible_sources(graph: IndexedGraph, order: list[int]) -> list[int]:
     """For each vertex, those with a half-trek to it. `order` has the ancestors of each cycle or vertex before it."""
     possible = [0] * len(order)
     for v in order:
         if not possible[v]:
-            cycle = graph._ancestor_masks[v] & graph._descendant_masks[v]
-            found = cycle | union(graph._sibling_masks, cycle) | union(possible, union(graph._parent_masks, cycle))
+            cycle = graph.ancestor_masks[v] & graph.descendant_masks[v]
+            found = cycle | union(graph.sibling_masks, cycle) | union(possible, union(graph.parent_masks, cycle))
             for w in members(cycle):
                 possible[w] = found
     return possible

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.mixed_graph import MixedGraph, indexed
 from htcalg.graphs.presentation import observed
 
 
@@ -14,20 +14,20 @@ def quasi_linear_vertices(graph: MixedGraph) -> tuple[str, ...]:
     >>> quasi_linear_vertices(MixedGraph.parse("1->2->3, 1<->2"))
     ('1', '3', '2')
     """
-    graph = observed(graph)
-    everything = (1 << len(graph.vertices)) - 1
+    inner = indexed(observed(graph))
+    everything = (1 << len(inner.names)) - 1
     order: list[int] = []
     found = 0
-    waiting = list(range(len(graph.vertices)))
+    waiting = list(range(len(inner.names)))
     while True:
         still_waiting = []
         for v in waiting:
-            usable = everything & (found | ~graph._htr_masks[v]) & ~(graph._sibling_masks[v] | 1 << v)
-            if usable.bit_count() >= graph._parent_masks[v].bit_count():
+            usable = everything & (found | ~inner.htr_masks[v]) & ~(inner.sibling_masks[v] | 1 << v)
+            if usable.bit_count() >= inner.parent_masks[v].bit_count():
                 order.append(v)
                 found |= 1 << v
             else:
                 still_waiting.append(v)
         if len(still_waiting) == len(waiting):
-            return tuple(graph.vertices[v] for v in order)
+            return tuple(inner.names[v] for v in order)
         waiting = still_waiting

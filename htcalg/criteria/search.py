@@ -11,31 +11,31 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from htcalg.criteria.certificate import HalfTrekCertificate
+from htcalg.criteria.indexed_certificate import IndexedCertificate
 from htcalg.criteria.nearby_search import NearbySearch
 from htcalg.graphs.flows import HalfTrek, HalfTrekFlow
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.indexed_graph import IndexedGraph
 
 # Early sources can need n² steps and half-treks of n² edges in all, which beyond this size is too much.
 _MOST_VERTICES_BY_ROUNDS = 1_000
 
 
 def search(
-    graph: MixedGraph, subset_cycles: bool = True, candidates: Sequence[int] | None = None
-) -> HalfTrekCertificate:
+    graph: IndexedGraph, subset_cycles: bool = True, candidates: Sequence[int] | None = None
+) -> IndexedCertificate:
     """Solve as many vertices as possible, drawing each S_v from the mask `candidates[v]` if given.
 
     Sources outside htr(v) are taken first, then those solved in the earliest round. The formulas of a
     vertex contain those of its solved sources, so this keeps them small. A large graph takes near sources instead.
     """
-    if len(graph.vertices) > _MOST_VERTICES_BY_ROUNDS:
+    if len(graph.names) > _MOST_VERTICES_BY_ROUNDS:
         return NearbySearch(graph, subset_cycles, candidates).run()
-    everything = (1 << len(graph.vertices)) - 1
-    parents, htr = graph._parent_masks, graph._htr_masks
+    everything = (1 << len(graph.names)) - 1
+    parents, htr = graph.parent_masks, graph.htr_masks
     steps: list[tuple[int, tuple[HalfTrek, ...]]] = []
     waiting = []
     solved = 0
-    for v, siblings in enumerate(graph._sibling_masks):
+    for v, siblings in enumerate(graph.sibling_masks):
         if not parents[v]:
             steps.append((v, ()))
             solved |= 1 << v
@@ -61,10 +61,10 @@ def search(
             else:
                 still_waiting.append(entry)
         fresh, solved, waiting = newly, solved | newly, still_waiting
-    return HalfTrekCertificate(graph, tuple(steps))
+    return IndexedCertificate(graph, tuple(steps))
 
 
-def has_sets_without_subset_cycles(certificate: HalfTrekCertificate) -> bool:
+def has_sets_without_subset_cycles(certificate: IndexedCertificate) -> bool:
     """Whether the certificate is complete, and it or another one for its graph has no subset cycle."""
     if not certificate.complete:
         return False

@@ -10,17 +10,17 @@ from collections.abc import Sequence
 
 from htcalg.graphs.bits import mask_of
 from htcalg.graphs.flows import HalfTrekFlow
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.indexed_graph import IndexedGraph
+from htcalg.graphs.mixed_graph import MixedGraph, indexed
 
 
 class TrekSeparation:
-    def __init__(self, graph: MixedGraph) -> None:
-        self.size = size = len(graph.vertices)
-        down = [(p, v) for v, parents in enumerate(graph._parent_lists) for p in parents]
-        tops = [(graph._position[v], graph._position[w]) for v, w in graph.bidirected]
-        tops += [(w, v) for v, w in tops] + [(v, v) for v in range(size)]
+    def __init__(self, graph: IndexedGraph) -> None:
+        self.size = size = len(graph.names)
+        down = [(p, v) for v, parents in enumerate(graph.parent_lists) for p in parents]
+        tops = graph.arcs + [(w, v) for v, w in graph.arcs] + [(v, v) for v in range(size)]
         edges = [(v, p) for p, v in down] + [(v, size + w) for v, w in tops] + [(size + p, size + v) for p, v in down]
-        self.doubled = MixedGraph(edges, vertices=range(2 * size))
+        self.doubled = indexed(MixedGraph(edges, vertices=range(2 * size)))
 
     def vanishes(self, rows: Sequence[int], columns: Sequence[int]) -> bool:
         return not HalfTrekFlow(self.doubled).extend_to(mask_of(columns) << self.size, mask_of(rows))

@@ -7,7 +7,7 @@ at a vertex takes that vertex's outlet away, and an augmenting path finds the lo
 
 from __future__ import annotations
 
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.indexed_graph import IndexedGraph
 
 # A half-trek by positions: its source, and its right side from the top down.
 HalfTrek = tuple[int, tuple[int, ...]]
@@ -18,7 +18,7 @@ class HalfTrekFlow:
 
     __slots__ = ("ends", "feeds", "graph", "sources", "starts", "wanted")
 
-    def __init__(self, graph: MixedGraph, trivial: int = 0) -> None:
+    def __init__(self, graph: IndexedGraph, trivial: int = 0) -> None:
         """Begin with a half-trek of no edges at each vertex of the mask `trivial`."""
         self.graph = graph
         self.sources = self.ends = trivial
@@ -31,7 +31,7 @@ class HalfTrekFlow:
 
         With `most_steps`, the search gives up after looking at that many vertices.
         """
-        siblings, parents = self.graph._sibling_masks, self.graph._parent_masks
+        siblings, parents = self.graph.sibling_masks, self.graph.parent_masks
         starts, feeds, used = self.starts, self.feeds, self.sources
         available = allowed & ~used
         # Each step: a vertex that needs a feeder, the entry that fed it, and the step that took that entry.

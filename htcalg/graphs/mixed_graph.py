@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from htcalg.errors import InputError, excerpt
-from htcalg.graphs.bits import closures, mask_of, members, reach, union
+from htcalg.graphs.bits import mask_of, members, reach, union
+from htcalg.graphs.indexed_graph import IndexedGraph
 from htcalg.graphs.text import format_name, parse_graph_text
 from htcalg.limits import MAX_EDGES, MAX_NAME_LENGTH, MAX_VERTICES
 
@@ -21,6 +22,10 @@ Edge: TypeAlias = tuple[str, str]
 
 _INTEGER = re.compile(r"-?[0-9]+")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+# Attributes that are rebuilt after unpickling: ours, and those of the first release.
+_DERIVED = {"directed", "bidirected", "_indexed", "_projection", "_projected_out", "_position", "_parent_lists"} | {
+    f"_{kind}_masks" for kind in ("parent", "child", "sibling", "descendant", "ancestor", "cycle", "htr")
+}
 
 
 class MixedGraph:
@@ -39,13 +44,7 @@ class MixedGraph:
 
     vertices: tuple[str, ...]
     latent: tuple[str, ...]
-    # By position, for the package's algorithms. A mask has bit i set for the vertex at position i.
-    _position: dict[str, int]
-    _parent_masks: tuple[int, ...]
-    _child_masks: tuple[int, ...]
-    _sibling_masks: tuple[int, ...]
-    # The latent variables of the graph that this one is the projection of.
-    _projected_out: tuple[str, ...] = ()
+    _indexed: IndexedGraph
 
     def __init__(
         self,
@@ -64,22 +63,22 @@ class MixedGraph:
             raise InputError(f"the graph has more than {MAX_EDGES:,} edges, which is the limit")
         if all(map(_INTEGER.fullmatch, names)):
             names.sort(key=int)
-        position = {name: index for index, name in enumerate(names)}
-        parents, children, siblings = ([0] * len(names) for _ in range(3))
-        for edges, inward, outward in ((arrows, parents, children), (arcs, siblings, siblings)):
-            for tail, head in edges:
-                if tail == head:
-                    raise InputError(f"self-loop at {tail}: a mixed graph has no edge from a vertex to itself")
-                inward[position[head]] |= 1 << position[tail]
-                outward[position[tail]] |= 1 << position[head]
-        vars(self).update(
-            vertices=tuple(names),
-            latent=tuple(sorted(set(hidden), key=position.__getitem__)),
-            _position=position,
-            _parent_masks=tuple(parents),
-            _child_masks=tuple(children),
-            _sibling_masks=tuple(siblings),
-        )
+        inner = IndexedGraph(tuple(names), arrows, arcs)
+        in_order = tuple(sorted(set(hidden), key=inner.position.__getitem__))
+        vars(self).update(vertices=inner.names, latent=in_order, _indexed=inner)
+
+    def __getstate__(self) -> dict[str, Any]:
+        edges = {"directed": self.directed, "bidirected": self.bidirected}
+        return _without_derived(vars(self)) | edges | {"_projected_out": self._indexed.projected_out}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        names = state["vertices"]
+        if "_child_masks" in state:  # The first release stored masks in place of edges.
+            edges = _named_edges(names, state["_child_masks"]), _named_edges(names, state["_sibling_masks"])
+        else:
+            edges = state["directed"], state["bidirected"]
+        inner = IndexedGraph(names, *edges, projected_out=state.get("_projected_out", ()))
+        vars(self).update(_without_derived(state), _indexed=inner)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a MixedGraph is immutable")
@@ -155,35 +154,36 @@ class MixedGraph:
     @cached_property
     def directed(self) -> tuple[Edge, ...]:
         """The edges tail -> head, ordered by the positions of their ends."""
-        names = self.vertices
-        return tuple((names[v], names[w]) for v, mask in enumerate(self._child_masks) for w in members(mask))
+        return _named_edges(self.vertices, self._indexed.child_masks)
 
     @cached_property
     def bidirected(self) -> tuple[Edge, ...]:
         """The edges v <-> w, each once, with v first in `vertices`."""
-        names, masks = self.vertices, self._sibling_masks
-        return tuple((names[v], names[w]) for v, mask in enumerate(masks) for w in members(mask >> v << v))
+        return _named_edges(self.vertices, (mask >> v << v for v, mask in enumerate(self._indexed.sibling_masks)))
 
     def parents(self, vertex: Name) -> tuple[str, ...]:
-        return self._names(self._parent_masks[self._index(vertex)])
+        return self._neighbours(self._indexed.parent_masks, vertex)
 
     def children(self, vertex: Name) -> tuple[str, ...]:
-        return self._names(self._child_masks[self._index(vertex)])
+        return self._neighbours(self._indexed.child_masks, vertex)
 
     def siblings(self, vertex: Name) -> tuple[str, ...]:
-        return self._names(self._sibling_masks[self._index(vertex)])
+        return self._neighbours(self._indexed.sibling_masks, vertex)
 
     def half_trek_reachable(self, vertex: Name) -> tuple[str, ...]:
         """htr(v): the vertices other than v and its siblings that a half-trek from v reaches."""
-        return self._names(self._htr_masks[self._index(vertex)])
+        return self._neighbours(self._indexed.htr_masks, vertex)
+
+    def _neighbours(self, masks: Sequence[int], vertex: Name) -> tuple[str, ...]:
+        return self._indexed.names_in(masks[self._indexed.index(vertex)])
 
     @property
     def is_acyclic(self) -> bool:
-        return not any(map(int.__and__, self._descendant_masks, self._parent_masks))
+        return self._indexed.is_acyclic
 
     @property
     def is_bow_free(self) -> bool:
-        return not any(map(int.__and__, self._parent_masks, self._sibling_masks))
+        return self._indexed.is_bow_free
 
     def latent_projection(self) -> MixedGraph:
         """The graph on the observed vertices (Verma and Pearl 1991); the graph itself if none is latent.
@@ -193,62 +193,31 @@ class MixedGraph:
         >>> print(MixedGraph.parse("h [latent], x <- h -> y, x -> y").latent_projection())
         x->y, x<->y
         """
-        if not self.latent:
-            return self
-        names, hidden = self.vertices, mask_of(map(self._index, self.latent))
+        return self._projection if self.latent else self
+
+    @cached_property
+    def _projection(self) -> MixedGraph:
+        inner = self._indexed
+        names, hidden = self.vertices, mask_of(map(inner.index, self.latent))
         if len(self.latent) == len(names):
             raise InputError("every vertex of the graph is latent")
         # Where the noise of each vertex first meets observed vertices, and which noises meet each one.
         first_met = [
-            union(self._child_masks, reach(self._child_masks, 1 << v, hidden)) & ~hidden for v in range(len(names))
+            union(inner.child_masks, reach(inner.child_masks, 1 << v, hidden)) & ~hidden for v in range(len(names))
         ]
         affected = [mask if hidden >> v & 1 else 1 << v for v, mask in enumerate(first_met)]
         arrows: list[Edge] = []
         arcs: list[Edge] = []
         for v in members((1 << len(names)) - 1 & ~hidden):
-            noises = reach(self._parent_masks, 1 << v, hidden)
-            correlated = union(affected, noises | union(self._sibling_masks, noises))
+            noises = reach(inner.parent_masks, 1 << v, hidden)
+            correlated = union(affected, noises | union(inner.sibling_masks, noises))
             arrows += [(names[v], names[w]) for w in members(first_met[v]) if w != v]
             arcs += [(names[v], names[w]) for w in members(correlated >> v + 1 << v + 1)]
             if len(arrows) + len(arcs) > MAX_EDGES:
                 raise InputError(f"the latent projection has more than {MAX_EDGES:,} edges, which is the limit")
-        projection = MixedGraph(arrows, arcs, vertices=self._names((1 << len(names)) - 1 & ~hidden))
-        vars(projection)["_projected_out"] = self.latent
+        projection = MixedGraph(arrows, arcs, vertices=inner.names_in((1 << len(names)) - 1 & ~hidden))
+        indexed(projection).projected_out = self.latent
         return projection
-
-    def _index(self, vertex: Name) -> int:
-        try:
-            return self._position[str(vertex)]
-        except KeyError:
-            raise InputError(f"the graph has no vertex {excerpt(str(vertex))}") from None
-
-    def _names(self, mask: int) -> tuple[str, ...]:
-        return tuple(self.vertices[position] for position in members(mask))
-
-    @cached_property
-    def _parent_lists(self) -> list[list[int]]:
-        return [members(mask) for mask in self._parent_masks]
-
-    @cached_property
-    def _descendant_masks(self) -> list[int]:
-        return closures(self._child_masks)
-
-    @cached_property
-    def _ancestor_masks(self) -> list[int]:
-        return closures(self._parent_masks)
-
-    @cached_property
-    def _cycle_masks(self) -> list[int]:
-        """The strongly connected components with a cycle: det(I − Λ) has one factor for each."""
-        components = set(map(int.__and__, self._ancestor_masks, self._descendant_masks))
-        return sorted(mask for mask in components if mask.bit_count() > 1)
-
-    @cached_property
-    def _htr_masks(self) -> list[int]:
-        below = self._descendant_masks
-        return [
-            (below[v] | union(below, siblings)) & ~(siblings | 1 << v) for v, siblings in enumerate(self._sibling_masks)
-        ]
 
     def _as_sets(self) -> tuple[frozenset[object], ...]:
         parts = (self.vertices, self.latent, self.directed, map(frozenset, self.bidirected))
@@ -284,6 +253,19 @@ class MixedGraph:
         from htcalg.pictures.notebook import notebook_svg
 
         return notebook_svg(self)
+
+
+def indexed(graph: MixedGraph) -> IndexedGraph:
+    """The graph by positions and bit masks, for the package's algorithms."""
+    return graph._indexed  # noqa: SLF001
+
+
+def _named_edges(names: Sequence[str], masks: Iterable[int]) -> tuple[Edge, ...]:
+    return tuple((names[v], names[w]) for v, mask in enumerate(masks) for w in members(mask))
+
+
+def _without_derived(state: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in state.items() if key not in _DERIVED}
 
 
 def as_name(value: object) -> str:

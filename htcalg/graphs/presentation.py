@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from htcalg.errors import InputError
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.mixed_graph import MixedGraph, indexed
 from htcalg.report import SCHEMA, count, name_list
 
 _LONGEST_SHOWN = 300
@@ -21,16 +22,19 @@ def observed(graph: MixedGraph) -> MixedGraph:
 def header(graph: MixedGraph | None) -> dict[str, Any]:
     """The keys that open every JSON result."""
     keys: dict[str, Any] = {"schema": SCHEMA, "graph": None if graph is None else graph.to_dict()}
-    if graph is not None and graph._projected_out:
-        keys["latent_projection"] = {"removed": list(graph._projected_out), "note": latent_note(graph)}
+    if graph is not None and (removed := indexed(graph).projected_out):
+        keys["latent_projection"] = {"removed": list(removed), "note": latent_note(graph)}
     return keys
 
 
 def latent_note(graph: MixedGraph) -> str:
-    if not graph._projected_out:
-        return ""
+    removed = indexed(graph).projected_out
+    return projection_note(removed) if removed else ""
+
+
+def projection_note(removed: Sequence[str]) -> str:
     return (
-        f"This is the latent projection, without {name_list(graph._projected_out)}. "
+        f"This is the latent projection, without {name_list(removed)}. "
         "The latent model may have more constraints, and may identify more."
     )
 

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from htcalg.errors import NotApplicableError
 from htcalg.graphs.bits import members, reach, union
-from htcalg.graphs.mixed_graph import MixedGraph, Name
+from htcalg.graphs.indexed_graph import IndexedGraph
+from htcalg.graphs.mixed_graph import MixedGraph, Name, indexed
 
 
 class Trek(NamedTuple):
@@ -35,43 +36,44 @@ def treks(graph: MixedGraph, start: Name, end: Name, *, max_length: int | None =
     >>> [str(trek) for trek in treks(MixedGraph.parse("1->2->3, 2<->3"), 2, 3)]
     ['2 <-> 3', '2 -> 3', '2 <- 1 -> 2 -> 3']
     """
-    return _treks(graph, graph._index(start), graph._index(end), max_length, half=False)
+    return _treks(indexed(graph), start, end, max_length, half=False)
 
 
 def half_treks(graph: MixedGraph, start: Name, end: Name, *, max_length: int | None = None) -> Iterator[Trek]:
     """The treks from `start` to `end` whose left side is `start` alone."""
-    return _treks(graph, graph._index(start), graph._index(end), max_length, half=True)
+    return _treks(indexed(graph), start, end, max_length, half=True)
 
 
-def _treks(graph: MixedGraph, start: int, end: int, max_length: int | None, half: bool) -> Iterator[Trek]:
-    tops = [siblings | 1 << v for v, siblings in enumerate(graph._sibling_masks)]
-    ancestors = graph._ancestor_masks
+def _treks(graph: IndexedGraph, first: Name, last: Name, max_length: int | None, half: bool) -> Iterator[Trek]:
+    start, end = graph.index(first), graph.index(last)
+    tops = [siblings | 1 << v for v, siblings in enumerate(graph.sibling_masks)]
+    ancestors = graph.ancestor_masks
     left_tops = (1 << start if half else ancestors[start]) & union(tops, ancestors[end])
     # Only vertices that lie on some trek are visited, so every walk that is begun can be finished.
-    left_region = left_tops if half else reach(graph._child_masks, left_tops, ancestors[start])
-    right_region = reach(graph._child_masks, union(tops, left_tops) & ancestors[end], ancestors[end])
+    left_region = left_tops if half else reach(graph.child_masks, left_tops, ancestors[start])
+    right_region = reach(graph.child_masks, union(tops, left_tops) & ancestors[end], ancestors[end])
     if max_length is None:
         walked = right_region if half else left_region | right_region
-        if any(graph._descendant_masks[v] & graph._parent_masks[v] for v in members(walked)):
+        if any(graph.descendant_masks[v] & graph.parent_masks[v] for v in members(walked)):
             raise NotApplicableError("a directed cycle makes infinitely many treks here; give max_length")
-        max_length = 2 * len(graph.vertices)
+        max_length = 2 * len(graph.names)
     longest = max_length
 
     def generate() -> Iterator[Trek]:
         for left in _walks_into(graph, start, left_region, 0 if half else longest):
-            region = union(graph._descendant_masks, tops[left[0]])
+            region = union(graph.descendant_masks, tops[left[0]])
             for right in _walks_into(graph, end, region, longest - len(left) + 1):
                 length = len(left) + len(right) - 2 + (left[0] != right[0])
                 if tops[left[0]] >> right[0] & 1 and length <= longest:
-                    yield Trek(*(tuple(graph.vertices[v] for v in side) for side in (left, right)))
+                    yield Trek(*(tuple(graph.names[v] for v in side) for side in (left, right)))
 
     return generate()
 
 
-def _walks_into(graph: MixedGraph, end: int, region: int, max_edges: int) -> Iterator[tuple[int, ...]]:
+def _walks_into(graph: IndexedGraph, end: int, region: int, max_edges: int) -> Iterator[tuple[int, ...]]:
     stack: list[tuple[int, ...]] = [(end,)] if region >> end & 1 else []
     while stack:
         walk = stack.pop()
         yield walk
         if len(walk) <= max_edges:
-            stack += [(parent, *walk) for parent in reversed(members(graph._parent_masks[walk[0]] & region))]
+            stack += [(parent, *walk) for parent in reversed(members(graph.parent_masks[walk[0]] & region))]

@@ -19,11 +19,11 @@ from htcalg.algebra.numbers import MatrixLike, Number
 from htcalg.algebra.polynomial import Polynomial
 from htcalg.algebra.rational_function import RationalFunction
 from htcalg.algebra.variables import Subscripted
-from htcalg.criteria.certificate import CertifiedResult, HalfTrekCertificate
+from htcalg.criteria.certificate import CertifiedResult, HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.half_trek import complete_certificate
 from htcalg.errors import LimitError
 from htcalg.frozen import SymmetricMap
-from htcalg.graphs.mixed_graph import Edge, MixedGraph
+from htcalg.graphs.mixed_graph import Edge, MixedGraph, indexed
 from htcalg.graphs.presentation import header, headline
 from htcalg.limits import DEFAULT_MAX_TERMS, MAX_GENERATORS
 from htcalg.models.equations import generator_count
@@ -42,8 +42,9 @@ class _Formulas:
 
     @cached_property
     def expanded(self) -> dict[Pair, tuple[RationalFunction, Polynomial | None]]:
-        pairs = free_pairs(self.certificate)
-        expansion = Expansion(self.certificate, self.max_terms, {v for pair in pairs for v in pair})
+        certificate = indexed_certificate(self.certificate)
+        pairs = free_pairs(certificate)
+        expansion = Expansion(certificate, self.max_terms, {v for pair in pairs for v in pair})
         functions = expansion.entries_of_b(pairs)
         return {pair: (b, expansion.vanishing_factor(b.numerator)) for pair, b in functions.items()}
 
@@ -71,7 +72,7 @@ class Generator:
 
     @property
     def _positions(self) -> Pair:
-        position = self._formulas.certificate.graph._position
+        position = indexed(self._formulas.certificate.graph).position
         return position[self.pair[0]], position[self.pair[1]]
 
     def to_dict(self) -> dict[str, Any]:
@@ -80,9 +81,6 @@ class Generator:
             return {"pair": list(self.pair), "polynomial": None, "degree": None, "terms": None, "minor": None}
         sizes = {"degree": polynomial.degree, "terms": polynomial.terms, "minor": minor_json(polynomial)}
         return {"pair": list(self.pair), "polynomial": str(polynomial), **sizes}
-
-    def _formula(self) -> Formula:
-        return Formula(Subscripted("f", self.pair), Described(self.polynomial) if self.polynomial else "not expanded")
 
     def __repr__(self) -> str:
         body = "not expanded" if self.polynomial is None else self.polynomial.to_text()
@@ -98,7 +96,9 @@ class ModelIdeal(CertifiedResult):
     @cached_property
     def generators(self) -> tuple[Generator, ...]:
         names, formulas = self.graph.vertices, _Formulas(self.certificate, self.max_terms)
-        return tuple(Generator((names[i], names[j]), formulas) for i, j in free_pairs(self.certificate))
+        return tuple(
+            Generator((names[i], names[j]), formulas) for i, j in free_pairs(indexed_certificate(self.certificate))
+        )
 
     @property
     def polynomials(self) -> tuple[Polynomial, ...]:
@@ -114,7 +114,8 @@ class ModelIdeal(CertifiedResult):
     def evaluate(self, covariance: MatrixLike) -> Mapping[Edge, Number]:
         """Every b_ij at one matrix, by pair, with nothing expanded."""
         numbers = NumericRecovery(self.certificate, covariance)
-        return SymmetricMap({each.pair: numbers.entry_of_b(*each._positions) for each in self.generators})
+        index = numbers.graph.index
+        return SymmetricMap({each.pair: numbers.entry_of_b(*map(index, each.pair)) for each in self.generators})
 
     def to_dict(self) -> dict[str, Any]:
         return header(self.graph) | {
@@ -133,7 +134,10 @@ class ModelIdeal(CertifiedResult):
             return
         shown, rest = abridge(self.generators, full, "generators")
         yield f"{count(len(self.generators), 'constraint')} f = 0, one for each free pair:"
-        yield [generator._formula() for generator in shown]
+        yield [
+            Formula(Subscripted("f", each.pair), Described(each.polynomial) if each.polynomial else "not expanded")
+            for each in shown
+        ]
         yield rest
         yield unexpanded_note(sum(each.polynomial is None for each in self.generators), self.max_terms)
 
@@ -147,8 +151,12 @@ def model_ideal(
     >>> generator.pair, generator.polynomial
     (('1', '3'), σ12*σ23 - σ13*σ22)
     """
-    certificate = complete_certificate(graph, certificate)
-    number = generator_count(certificate.graph)
+    return ideal_of(complete_certificate(graph, certificate), max_terms)
+
+
+def ideal_of(certificate: HalfTrekCertificate, max_terms: int) -> ModelIdeal:
+    """`model_ideal` for a certificate that is known to be valid and complete."""
+    number = generator_count(indexed(certificate.graph))
     if number > MAX_GENERATORS:
         raise LimitError(f"the graph has {number:,} generators; at most {MAX_GENERATORS:,} are listed")
     return ModelIdeal(certificate, Budget(max_terms).max_terms)

@@ -11,22 +11,22 @@ from typing import Any
 from htcalg.algebra.fields import Residues
 from htcalg.algebra.minors import Described, minor_json
 from htcalg.algebra.parsing import PolynomialLike, as_polynomial
-from htcalg.algebra.polynomial import Polynomial, common_ring, normalised
+from htcalg.algebra.polynomial import Polynomial, common_ring, flint_form, normalised
 from htcalg.algebra.variables import Subscripted, sort_key
 from htcalg.criteria.certificate import HalfTrekCertificate
 from htcalg.criteria.half_trek import resolve_certificate
 from htcalg.errors import LimitError
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.mixed_graph import MixedGraph, indexed
 from htcalg.graphs.presentation import header, headline
 from htcalg.groebner.engines import get_engine
-from htcalg.ideals.generators import model_ideal
+from htcalg.ideals.generators import ideal_of
 from htcalg.limits import DEFAULT_MAX_TERMS, DEFAULT_TIMEOUT, Deadline
 from htcalg.models.parametrisation import substituted
 from htcalg.models.points import random_points, seeded
 from htcalg.report import Block, Formula, Result
 
 # Below 2⁵³, so that every JSON reader keeps them exact.
-_PRIMES = (2**53 - 111, 2**52 - 47)
+PRIMES = (2**53 - 111, 2**52 - 47)
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,7 +50,7 @@ class PolynomialCheck(Result):
             "minor": minor_json(self.polynomial),
             "vanishes": self.vanishes,
             "proved": self.proved,
-            "random_points": None if self.proved else {"seed": self.seed, "primes": list(_PRIMES)},
+            "random_points": None if self.proved else {"seed": self.seed, "primes": list(PRIMES)},
             "in_model_ideal": self.in_model_ideal,
             "not_computed": {"in_model_ideal": self.limit} if self.limit else {},
         }
@@ -59,7 +59,7 @@ class PolynomialCheck(Result):
         yield headline(self.graph, full)
         yield [Formula(Subscripted("f", ()), Described(self.polynomial))]
         evidence = "proved" if self.proved else f"Monte Carlo: two points, seed {self.seed}"
-        subject = "latent projection" if self.graph._projected_out else "model"
+        subject = "latent projection" if indexed(self.graph).projected_out else "model"
         membership = {
             True: "yes (proved)",
             False: "no (proved)",
@@ -99,14 +99,15 @@ def check_polynomial(
     resolved = resolve_certificate(graph, certificate)
     given, certificate, graph = certificate and resolved, resolved, resolved.graph
     f = as_polynomial(polynomial, graph.vertices)
-    points = (point for prime in _PRIMES for point in islice(random_points(graph, Residues(prime), random), 1))
-    if any(point.value(f._raw, f._ring) for point in points):
+    points = (point for prime in PRIMES for point in islice(random_points(indexed(graph), Residues(prime), random), 1))
+    raw, ring, _ = flint_form(f)
+    if any(point.value(raw, ring) for point in points):
         return PolynomialCheck(graph, f, False, True, False if certificate.complete else None, int(seed), None, given)
 
     member = limit = None
     if certificate.complete:
         try:
-            generators = model_ideal(graph, certificate=certificate, max_terms=max_terms).generators
+            generators = ideal_of(certificate, max_terms).generators
             expanded = [each.polynomial for each in generators if each.polynomial is not None]
             # The ideal is graded by vertices, so only generators on the polynomial's own can contribute.
             own = _vertices_of(f)
@@ -121,5 +122,5 @@ def check_polynomial(
     vanishes, proved = True, bool(member)
     if not proved:
         with suppress(LimitError):
-            vanishes, proved = substituted(graph, f, max_terms).is_zero(), True
+            vanishes, proved = substituted(indexed(graph), f, max_terms).is_zero(), True
     return PolynomialCheck(graph, f, vanishes, proved, member, int(seed), limit, given)

@@ -9,14 +9,14 @@ from typing import Any
 from htcalg.algebra.minors import Described, minor_json
 from htcalg.algebra.polynomial import Polynomial
 from htcalg.algebra.variables import Subscripted
-from htcalg.criteria.certificate import CertifiedResult, HalfTrekCertificate
+from htcalg.criteria.certificate import CertifiedResult, HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.half_trek import resolve_certificate
 from htcalg.errors import LimitError
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.graphs.presentation import header, headline
 from htcalg.groebner.engines import get_engine
 from htcalg.groebner.saturation import minimal_generators
-from htcalg.ideals.generators import model_ideal
+from htcalg.ideals.generators import ideal_of
 from htcalg.ideals.vanishing_search import VanishingSearch
 from htcalg.limits import DEFAULT_MAX_TERMS, DEFAULT_TIMEOUT, Deadline
 from htcalg.report import Block, Formula, abridge, count
@@ -93,8 +93,9 @@ def vanishing_ideal(
     (5, False)
     """
     chosen, deadline = get_engine(engine), Deadline(timeout)
-    certificate = resolve_certificate(graph, certificate)
-    search = VanishingSearch(resolve_certificate(certificate.graph, None), chosen, deadline, max_terms)
+    given, certificate = certificate, resolve_certificate(graph, certificate)
+    default = certificate if given is None else resolve_certificate(certificate.graph, None)
+    search = VanishingSearch(indexed_certificate(default), chosen, deadline, max_terms)
     generators = further = limit = None
     try:
         generators = search.run()
@@ -109,7 +110,7 @@ def vanishing_ideal(
 def _further(
     search: VanishingSearch, generators: list[Polynomial], certificate: HalfTrekCertificate
 ) -> tuple[Polynomial, ...]:
-    papers = model_ideal(certificate.graph, certificate=certificate, max_terms=search.max_terms).polynomials
+    papers = ideal_of(certificate, search.max_terms).polynomials
     candidates, given = ([search.raw(f) for f in part] for part in (generators, papers))
     needed = minimal_generators(candidates, search.grading, search.engine, search.deadline, given)
     return tuple(f for f, raw in zip(generators, candidates, strict=True) if raw in needed)

@@ -23,7 +23,7 @@ from htcalg.algebra.quotient import Quotient
 from htcalg.algebra.ring import context
 from htcalg.errors import LimitError
 from htcalg.graphs.bits import mask_of, members, reach
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.indexed_graph import IndexedGraph
 from htcalg.groebner.engine import Engine, Order
 from htcalg.limits import DEFAULT_MAX_TERMS, Deadline
 from htcalg.models.equations import support
@@ -42,10 +42,10 @@ class FibreEquations:
     """x_v = spaces[v][0] + Σ t_k spaces[v][k], where t_k is itself entry coordinates[v][k − 1] of x_v."""
 
     def __init__(
-        self, graph: MixedGraph, sigma: Any, field: ExactField[Any], known: Mapping[int, Vector], deadline: Deadline
+        self, graph: IndexedGraph, sigma: Any, field: ExactField[Any], known: Mapping[int, Vector], deadline: Deadline
     ) -> None:
         self.graph, self.sigma, self.field, self.deadline = graph, sigma, field, deadline
-        self.supports = [support(graph, v) for v in range(len(graph.vertices))]
+        self.supports = [support(graph, v) for v in range(len(graph.names))]
         self.spaces: list[list[Vector]] = []
         self.coordinates: list[list[int]] = []
         # The matrix of b_ij in the bases of both spaces, for open i < j.
@@ -58,8 +58,8 @@ class FibreEquations:
             self.spaces.append([known[v]] if v in known else [[one if i == k else zero for i in size] for k in size])
             self.coordinates.append(list(range(1, len(self.spaces[v]))))
         for v in self.open_vertices():
-            reached = graph._htr_masks[v] | graph._sibling_masks[v] | 1 << v
-            unreached = members((1 << len(graph.vertices)) - 1 & ~reached)
+            reached = graph.htr_masks[v] | graph.sibling_masks[v] | 1 << v
+            unreached = members((1 << len(graph.names)) - 1 & ~reached)
             self.cut(v, [[sigma[y, c] for c in self.supports[v]] for y in unreached])
         self.propagate()
 
@@ -102,7 +102,7 @@ class FibreEquations:
                 # by_column[c] is b(x_j, the c-th of all basis vectors) as a linear form in (1, t).
                 by_column = (self._stack([j]) * right).transpose().tolist()
                 conditions = []
-                for i in members((1 << len(everything)) - 1 & ~(self.graph._sibling_masks[j] | 1 << j)):
+                for i in members((1 << len(everything)) - 1 & ~(self.graph.sibling_masks[j] | 1 << j)):
                     block = by_column[starts[i] : starts[i + 1]]
                     if any(map(any, block[1:])):
                         if i < j:
@@ -117,9 +117,9 @@ class FibreEquations:
         columns = self._stack(closed)
         entries = columns * self.sigma * columns.transpose()
         for (i, v), (j, w) in combinations(enumerate(closed), 2):
-            if entries[i, j] and not self.graph._sibling_masks[v] >> w & 1:
+            if entries[i, j] and not self.graph.sibling_masks[v] >> w & 1:
                 raise EmptyFibre
-        for cycle in self.graph._cycle_masks:
+        for cycle in self.graph.cycle_masks:
             self._determinant_blocks(members(cycle))
 
     def _stack(self, vertices: Iterable[int]) -> Any:
@@ -147,7 +147,7 @@ class FibreEquations:
         """The open vertices, in groups that share no equation."""
         remaining = mask_of(self.open_vertices())
         linked = [0] * len(self.spaces)
-        for group in [*(1 << i | 1 << j for i, j in self.equations), *self.graph._cycle_masks] if remaining else ():
+        for group in [*(1 << i | 1 << j for i, j in self.equations), *self.graph.cycle_masks] if remaining else ():
             for v in members(group):
                 linked[v] |= group
         groups = []
@@ -161,7 +161,7 @@ class FibreEquations:
         offsets, total = self.offsets(vertices)
         if total > _MAX_NONLINEAR_UNKNOWNS:
             raise LimitError(f"{total:,} unknowns are left for the Gröbner basis, more than {_MAX_NONLINEAR_UNKNOWNS}")
-        cycles = [cycle for cycle in self.graph._cycle_masks if cycle & mask_of(vertices)]
+        cycles = [cycle for cycle in self.graph.cycle_masks if cycle & mask_of(vertices)]
         ring = context(total + len(cycles))
         one, symbols = ring.constant(1), ring.gens()
         unknowns = {v: [one, *symbols[start : start + len(self.coordinates[v])]] for v, start in offsets.items()}

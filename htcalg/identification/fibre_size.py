@@ -15,7 +15,7 @@ from typing import Any
 
 from htcalg.algebra.fields import Residues
 from htcalg.algebra.quotient import NotFinite
-from htcalg.criteria.certificate import HalfTrekCertificate
+from htcalg.criteria.indexed_certificate import IndexedCertificate
 from htcalg.errors import LimitError
 from htcalg.groebner.engines import get_engine
 from htcalg.identification.fibre_equations import EmptyFibre, FibreEquations, Vector
@@ -40,8 +40,8 @@ class FibreSize:
     limit: str | None = None
 
 
-def fibre_size(certificate: HalfTrekCertificate, random: Random, engine: str, deadline: Deadline) -> FibreSize:
-    if len(certificate.graph.vertices) > MAX_FIBRE_VERTICES:
+def fibre_size(certificate: IndexedCertificate, random: Random, engine: str, deadline: Deadline) -> FibreSize:
+    if len(certificate.graph.names) > MAX_FIBRE_VERTICES:
         return FibreSize(limit=f"the fibre is computed for at most {MAX_FIBRE_VERTICES} vertices")
     for _ in range(_ATTEMPTS):
         try:
@@ -75,18 +75,18 @@ def _count_solutions(samples: list[_Sample], engine: str) -> str | None:
 class _Sample:
     """The fibre through one random point."""
 
-    def __init__(self, certificate: HalfTrekCertificate, field: Residues, random: Random, deadline: Deadline) -> None:
+    def __init__(self, certificate: IndexedCertificate, field: Residues, random: Random, deadline: Deadline) -> None:
         self.graph = graph = certificate.graph
         point = next(random_points(graph, field, random))
-        truth = [point.column(graph, v) for v in range(len(graph.vertices))]
+        truth = [point.column(graph, v) for v in range(len(graph.names))]
         self.system = system = FibreEquations(
-            graph, point.matrix, field, {v: truth[v] for v in certificate._sources}, deadline
+            graph, point.matrix, field, {v: truth[v] for v in certificate.sources}, deadline
         )
         self.values: dict[tuple[int, int], int] = {}
         self.solutions: list[int] = []
         self.dimension = self._fix_free_coordinates(truth)
-        for v, parents in enumerate(graph._parent_lists):
-            for k, p in enumerate(parents if v not in certificate._sources else (), start=1):
+        for v, parents in enumerate(graph.parent_lists):
+            for k, p in enumerate(parents if v not in certificate.sources else (), start=1):
                 if not any(direction[k] for direction in system.spaces[v][1:]):
                     self.values.setdefault((p, v), 1)
 
@@ -102,7 +102,7 @@ class _Sample:
             motion = field.matrix([t[own.start : own.stop] for t in tangents.values()]) * field.matrix(
                 system.spaces[v][1:]
             )
-            for p, speeds in zip(self.graph._parent_lists[v], motion.transpose().tolist()[1:], strict=True):
+            for p, speeds in zip(self.graph.parent_lists[v], motion.transpose().tolist()[1:], strict=True):
                 if any(speeds):
                     self.values[p, v] = INFINITE
             system.cut(v, [[-at[v][1 + k - start], *(int(i == k) for i in own)] for k in own if k in tangents])
@@ -126,7 +126,7 @@ class _Sample:
         pending = {
             (p, v): form
             for v in group
-            for p, form in zip(self.graph._parent_lists[v], system.linear_forms(v, group)[1:], strict=True)
+            for p, form in zip(self.graph.parent_lists[v], system.linear_forms(v, group)[1:], strict=True)
             if (p, v) not in self.values
         }
         if not pending:

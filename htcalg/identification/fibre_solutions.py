@@ -17,7 +17,7 @@ from htcalg.algebra.roots import Approximation, value_text, values_at_roots
 from htcalg.algebra.variables import Subscripted
 from htcalg.errors import InputError, LimitError, NotApplicableError, excerpt
 from htcalg.frozen import FrozenMap, SymmetricMap
-from htcalg.graphs.mixed_graph import Edge, MixedGraph
+from htcalg.graphs.mixed_graph import Edge, MixedGraph, indexed
 from htcalg.graphs.presentation import header, headline, observed
 from htcalg.groebner.engine import Engine
 from htcalg.groebner.engines import get_engine
@@ -116,9 +116,10 @@ def fibre(
     rows = symmetric_matrix(covariance, graph.vertices)
     if isinstance(rows[0][0], float):
         raise InputError('the fibre needs an exact matrix: give integers, Fractions or strings such as "0.25"')
+    inner = indexed(graph)
     sigma = fmpq_mat([[to_fmpq(entry) for entry in row] for row in rows])
     try:
-        system = FibreEquations(graph, sigma, Rationals(), {}, Deadline(timeout))
+        system = FibreEquations(inner, sigma, Rationals(), {}, Deadline(timeout))
         system.check_closed_part()
         minimal, columns = _univariate_form(system, get_engine(engine))
     except EmptyFibre:
@@ -129,9 +130,8 @@ def fibre(
             "whether any of them is real is not decided"
         ) from None
 
-    position = graph._position
-    slopes = [-columns[position[w]][system.supports[position[w]].index(position[v])] for v, w in graph.directed]
-    errors = [entry_of_b(graph, i, j, columns, lambda a, b: sigma[a, b], system.field) for i, j in error_pairs(graph)]
+    slopes = [-columns[w][system.supports[w].index(v)] for v, w in inner.arrows]
+    errors = [entry_of_b(inner, i, j, columns, lambda a, b: sigma[a, b], system.field) for i, j in error_pairs(inner)]
     solutions = [
         Solution(
             real,

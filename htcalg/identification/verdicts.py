@@ -6,20 +6,20 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from htcalg.criteria.certificate import CertifiedResult, HalfTrekCertificate
+from htcalg.criteria.certificate import CertifiedResult, HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.global_identifiability import is_globally_identifiable
-from htcalg.criteria.half_trek import resolve_certificate
+from htcalg.criteria.half_trek import half_trek_certificate, resolve_certificate
 from htcalg.criteria.infinite_to_one import is_htc_infinite_to_one
 from htcalg.criteria.quasi_linear import quasi_linear_vertices
-from htcalg.criteria.search import has_sets_without_subset_cycles, search
+from htcalg.criteria.search import has_sets_without_subset_cycles
 from htcalg.frozen import FrozenMap
-from htcalg.graphs.mixed_graph import Edge, MixedGraph
+from htcalg.graphs.mixed_graph import Edge, MixedGraph, indexed
 from htcalg.graphs.presentation import header, headline
 from htcalg.groebner.engines import check_engine
 from htcalg.identification.fibre_size import INFINITE, PRIMES, FibreSize, fibre_size
 from htcalg.limits import DEFAULT_TIMEOUT, Deadline
 from htcalg.models.points import seeded
-from htcalg.report import Block, Table, abridge
+from htcalg.report import Block, Table, abridge, body_of
 
 HALF_TREK, HTC_INFINITE, RANDOM_POINT = "half-trek-certificate", "htc-infinite-to-one", "random-point"
 _EVIDENCE = {
@@ -101,7 +101,7 @@ class Identification(CertifiedResult):
 
     def _blocks(self, full: bool) -> Iterator[Block]:
         yield headline(self.graph, full)
-        subject = "Verdict on the latent projection" if self.graph._projected_out else "Verdict"
+        subject = "Verdict on the latent projection" if indexed(self.graph).projected_out else "Verdict"
         lines = [f"{subject}: {EdgeVerdict(self.verdict, self.degree, None)} ({_EVIDENCE[self.evidence]})."]
         verdicts = {self.verdict, *(edge.verdict for edge in self.edges.values())}
         if "finite-to-one" in verdicts:
@@ -127,7 +127,7 @@ class Identification(CertifiedResult):
         }
         lines.append(" ".join(f"{name}: {'yes' if holds else 'no'}." for name, holds in facts.items()))
         yield "\n".join(lines)
-        yield from self.certificate._blocks(full)
+        yield from body_of(self.certificate, full)
         if not self.certificate.complete:
             edges = sorted(self.edges.items(), key=lambda item: (item[1].degree == 1, item[1].evidence == HALF_TREK))
             shown, rest = abridge(edges, full, "edges")
@@ -158,20 +158,21 @@ def identify(
     given, certificate = certificate, resolve_certificate(graph, certificate)
     graph = certificate.graph
     if given is not None and not certificate.complete:
-        certificate = max(certificate, search(graph), key=lambda candidate: len(candidate.order))
+        certificate = max(certificate, half_trek_certificate(graph), key=lambda candidate: len(candidate.order))
 
+    inner = indexed_certificate(certificate)
     solved = _verdict(1, HALF_TREK)
     if certificate.complete:
         fibre, overall = FibreSize(0, 1), solved
     else:
-        fibre = fibre_size(certificate, random, engine, deadline)
+        fibre = fibre_size(inner, random, engine, deadline)
         overall = _verdict(INFINITE if fibre.dimension else fibre.degree, RANDOM_POINT)
-        if is_htc_infinite_to_one(graph):
+        if is_htc_infinite_to_one(inner.graph):
             overall = _verdict(INFINITE, HTC_INFINITE)
-    position = graph._position
+    position = inner.graph.position
     edges = {
         (v, w): solved
-        if position[w] in certificate._sources
+        if position[w] in inner.sources
         else _verdict(fibre.values.get((position[v], position[w])), RANDOM_POINT)
         for v, w in graph.directed
     }
@@ -180,8 +181,8 @@ def identify(
         *overall,
         fibre_dimension=fibre.dimension,
         edges=FrozenMap(edges),
-        globally_identifiable=certificate.complete and is_globally_identifiable(graph),
-        no_subset_cycles=has_sets_without_subset_cycles(certificate),
+        globally_identifiable=certificate.complete and is_globally_identifiable(inner.graph),
+        no_subset_cycles=has_sets_without_subset_cycles(inner),
         quasi_linear=certificate.complete or len(quasi_linear_vertices(graph)) == len(graph.vertices),
         seed=int(seed),
         limit=fibre.limit,

@@ -14,10 +14,10 @@ from htcalg.algebra.labels import (
     find_variables,
     is_frame,
     position_note,
-    quoted_names,
 )
 from htcalg.algebra.numbers import Matrix, MatrixLike, Number, as_number, symmetric_matrix
 from htcalg.errors import InputError, excerpt
+from htcalg.report import FROM_FILE, name_list
 
 LOOKS_LIKE_DATA = "looks like raw data; give it with --data, or as data= in Python"
 _WHAT = "the covariance matrix"
@@ -137,7 +137,9 @@ def _from_rows(rows: Any, names: Sequence[str] | None, sample_size: int | None =
             raise InputError(f"{_WHAT} has {len(rows)} rows, but {len(names)} names")
     require_distinct_names(names or ())
     try:
-        matrix = symmetric_matrix(rows, None if names is None else [quoted_names([name]) for name in names])
+        matrix = symmetric_matrix(
+            rows, None if names is None else [name_list([name], style=FROM_FILE) for name in names]
+        )
         for row in matrix:
             float(max(max(row), -min(row)))
     except OverflowError:
@@ -173,9 +175,9 @@ def require_positive_definite(matrix: Sequence[Sequence[Number]], names: Sequenc
         column = correlations[k:, k] - factor[k:, :k] @ factor[k, :k]
         if not column[0] > _SMALLEST_RESIDUAL:
             cause = (
-                f"is a linear combination of {quoted_names(names[:k])}"
+                f"is a linear combination of {name_list(names[:k], style=FROM_FILE)}"
                 if column[0] > -1e-9
-                else f"cannot have these covariances with {quoted_names(names[:k])}"
+                else f"cannot have these covariances with {name_list(names[:k], style=FROM_FILE)}"
             )
             raise InputError(f"{start}: in the block of the first {k + 1} variables, {name} {cause}")
         factor[k:, k] = column / math.sqrt(column[0])

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy
 from numpy.typing import NDArray
 
-from htcalg.criteria.certificate import HalfTrekCertificate
+from htcalg.criteria.indexed_certificate import IndexedCertificate
 
 Array: TypeAlias = NDArray[Any]
 Pairs: TypeAlias = Sequence[tuple[int, int]]
@@ -21,9 +21,9 @@ Pairs: TypeAlias = Sequence[tuple[int, int]]
 _CHUNK_ENTRIES = 1_000_000
 
 
-def instruments(certificate: HalfTrekCertificate, structure: Array, v: int) -> Array:
+def instruments(certificate: IndexedCertificate, structure: Array, v: int) -> Array:
     """The vectors y of the equations of v, as columns. `structure` is I − Λ."""
-    sources, htr = certificate._sources[v], certificate.graph._htr_masks[v]
+    sources, htr = certificate.sources[v], certificate.graph.htr_masks[v]
     columns = numpy.zeros((len(structure), len(sources)))
     for k, s in enumerate(sources):
         columns[s, k] = 1
@@ -33,16 +33,16 @@ def instruments(certificate: HalfTrekCertificate, structure: Array, v: int) -> A
 
 
 class Delta:
-    def __init__(self, certificate: HalfTrekCertificate, sigma: Array, structure: Array, edges: Pairs) -> None:
+    def __init__(self, certificate: IndexedCertificate, sigma: Array, structure: Array, edges: Pairs) -> None:
         self.tails, self.heads = ends(edges)
         self.a = structure.T @ sigma
         self.b = self.a @ structure
-        equations = [(s, v) for v, sources in certificate._sources.items() for s in sources]
+        equations = [(s, v) for v, sources in certificate.sources.items() for s in sources]
         sources, self.targets = ends(equations)
-        y = numpy.hstack([instruments(certificate, structure, v) for v in certificate._sources])
+        y = numpy.hstack([instruments(certificate, structure, v) for v in certificate.sources])
         y_sigma = y.T @ sigma
         self.y_sigma_x = y_sigma @ structure
-        moving = numpy.array([certificate.graph._htr_masks[v] >> s & 1 for s, v in equations], dtype=bool)
+        moving = numpy.array([certificate.graph.htr_masks[v] >> s & 1 for s, v in equations], dtype=bool)
         jacobian = (self.targets[:, None] == self.heads) * y_sigma[:, self.tails]
         jacobian += (moving[:, None] & (sources[:, None] == self.heads)) * self.a[numpy.ix_(self.targets, self.tails)]
         self.inverse = numpy.linalg.inv(jacobian)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy
 
 from htcalg.algebra.numbers import MatrixLike
-from htcalg.criteria.certificate import HalfTrekCertificate
+from htcalg.criteria.certificate import HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.half_trek import complete_certificate
 from htcalg.errors import InputError, NotApplicableError, excerpt
 from htcalg.frozen import FrozenMap, SymmetricMap
@@ -78,21 +78,22 @@ class _Fit:
     """Works on the correlation scale, so that the variables' units cost no accuracy."""
 
     def __init__(self, certificate: HalfTrekCertificate, matrix: Array, size: int | None, notes: list[str]) -> None:
-        self.certificate, self.graph, self.size, self.notes = certificate, certificate.graph, size, notes
+        self.certificate, self.inner = certificate, indexed_certificate(certificate)
+        self.graph, self.size, self.notes = self.inner.graph, size, notes
         self.scale = numpy.sqrt(matrix.diagonal())
         self.sigma = matrix / self.scale / self.scale[:, None]
         self.structure = numpy.eye(len(matrix))
         for v, column in NumericRecovery(certificate, self.sigma.tolist()).columns.items():
-            self.structure[self.graph._parent_lists[v], v] = column[1:]
-        self.edges = [(self.graph._position[v], self.graph._position[w]) for v, w in self.graph.directed]
-        self.unimplied = unimplied_pairs(certificate)
+            self.structure[self.graph.parent_lists[v], v] = column[1:]
+        self.edges = self.graph.arrows
+        self.unimplied = unimplied_pairs(self.inner)
         self.delta = None
         if size is None:
             notes.append("standard errors and tests need the sample size (-n)")
         elif len(self.edges) > _MAX_EDGES_WITH_ERRORS:
             notes.append(f"standard errors and tests are left out beyond {_MAX_EDGES_WITH_ERRORS:,} directed edges")
         else:
-            self.delta = Delta(certificate, self.sigma, self.structure, self.edges)
+            self.delta = Delta(self.inner, self.sigma, self.structure, self.edges)
             if (self.scale == 1).all():
                 notes.append("standard errors treat these correlations as covariances; the Wald test is not affected")
 
@@ -102,10 +103,10 @@ class _Fit:
         omega = numpy.zeros_like(b)
         for i, j in errors:
             omega[i, j] = omega[j, i] = b[i, j]
-        effects = [(v, w) for v, below in enumerate(graph._descendant_masks) for w in members(below & ~(1 << v))]
+        effects = [(v, w) for v, below in enumerate(graph.descendant_masks) for w in members(below & ~(1 << v))]
         free = []
         if generator_count(graph) <= MAX_GENERATORS:
-            free = free_pairs(self.certificate)
+            free = free_pairs(self.inner)
         else:
             self.notes.append(f"the generators are left out, since there are more than {MAX_GENERATORS:,}")
         ratio, product = self.scale / self.scale[:, None], self.scale * self.scale[:, None]
@@ -125,8 +126,8 @@ class _Fit:
             SymmetricMap(self._table("generators", free, b, product, lambda d: d.b_variances(free))),
             self._joint_test(free, b),
             (
-                *system_warnings(self.certificate, self.sigma, self.structure, self.size),
-                *blind_spot_warnings(self.certificate, paths),
+                *system_warnings(self.inner, self.sigma, self.structure, self.size),
+                *blind_spot_warnings(self.inner, paths),
                 *parameter_warnings(self.structure, omega, graph.is_acyclic),
             ),
             tuple(self.notes),
@@ -142,7 +143,7 @@ class _Fit:
                 errors = numpy.sqrt(variances(self.delta).clip(0) / (self.size - 1)).tolist()
             else:
                 self.notes.append(f"standard errors of the {len(pairs):,} {what} are left out as too costly")
-        names = self.graph.vertices
+        names = self.graph.names
         for (i, j), error in zip(pairs, errors, strict=True):
             unit = float(units[i, j])
             yield (names[i], names[j]), Estimate(float(values[i, j]) * unit + 0.0, error and error * unit)

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
+from random import Random
 from typing import Any
 
 from htcalg.algebra.numbers import MatrixLike, to_fmpq
 from htcalg.algebra.parsing import PolynomialLike, as_polynomials
 from htcalg.algebra.polynomial import Polynomial, common_ring, variable_values
 from htcalg.algebra.variables import Subscripted
-from htcalg.criteria.certificate import HalfTrekCertificate
+from htcalg.criteria.certificate import HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.half_trek import complete_certificate
 from htcalg.errors import InputError, LimitError, excerpt
 from htcalg.frozen import freeze, thaw
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.mixed_graph import MixedGraph, indexed
 from htcalg.graphs.presentation import header, headline, observed
-from htcalg.ideals.generators import model_ideal
+from htcalg.ideals.generators import ideal_of
 from htcalg.limits import DEFAULT_MAX_TERMS, DEFAULT_TIMEOUT, Deadline
 from htcalg.minimality import proofs
 from htcalg.models.points import seeded
@@ -127,20 +129,37 @@ def check_minimality(
     if point is not None and (given is None or method != "jacobian"):
         raise InputError("a point goes only with your own polynomials and the jacobian method")
 
+    if certificate is not None and method == "jacobian":
+        return minimality_of(certificate, random)
+
     def prove() -> proofs.Proof:
-        if certificate is not None and method == "jacobian":
-            return proofs.by_model_point(certificate, random)
         if certificate is not None:
-            ideal = model_ideal(certificate.graph, certificate=certificate, max_terms=max_terms)
+            ideal = ideal_of(certificate, max_terms)
         ring, raw = common_ring(ideal.polynomials if given is None else given)
         if method == "groebner":
             return proofs.by_groebner(raw, ring, deadline)
-        points = proofs.likely_zeros(ring, model, random)
+        points = proofs.likely_zeros(ring, indexed(model) if model else None, random)
         if point is not None:
             values = variable_values(point, ring.variables, model.vertices if model else ())
             points = iter([{name: to_fmpq(value) for name, value in values.items()}])
         return proofs.by_common_zero(raw, ring, points, deadline) or proofs.by_cofactors(raw, ring, deadline)
 
+    return _decided(prove, model, method, certificate, given)
+
+
+def minimality_of(certificate: HalfTrekCertificate, random: Random) -> Minimality:
+    """`check_minimality` by the Jacobian, for a certificate that is known to be valid and complete."""
+    prove = partial(proofs.by_model_point, indexed_certificate(certificate), random)
+    return _decided(prove, certificate.graph, "jacobian", certificate, None)
+
+
+def _decided(
+    prove: Callable[[], proofs.Proof],
+    model: MixedGraph | None,
+    method: str,
+    certificate: HalfTrekCertificate | None,
+    given: tuple[Polynomial, ...] | None,
+) -> Minimality:
     try:
         minimal, witness = prove()
     except LimitError as error:

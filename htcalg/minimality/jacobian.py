@@ -13,7 +13,7 @@ from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpz_mpoly, nmod
 
 from htcalg.algebra.fields import Residues, sparse_rank
 from htcalg.algebra.ring import Ring
-from htcalg.criteria.certificate import HalfTrekCertificate
+from htcalg.criteria.indexed_certificate import IndexedCertificate
 from htcalg.errors import LimitError, SingularSystemError
 from htcalg.graphs.bits import mask_of, members
 from htcalg.models.equations import Sigma, generator_count, row_of_a, support
@@ -23,15 +23,15 @@ from htcalg.recovery.algorithm2 import free_pairs, solve_vertices
 MAX_DIFFERENTIATED_VERTICES = 70
 
 
-def generator_jacobian(certificate: HalfTrekCertificate, sigma: Sigma[nmod], field: Residues) -> Any:
+def generator_jacobian(certificate: IndexedCertificate, sigma: Sigma[nmod], field: Residues) -> Any:
     """The derivative of each generator (a row) by each σ_kl with k ≤ l, at any Σ where Algorithm 2 is regular.
 
     Algorithm 2 solves one equation yᵀ Σ x_v = 0 for each edge, and a generator is a form of the same shape. Every
     form is differentiated by Σ and by Λ, and the equations then eliminate dΛ.
     """
-    graph, size = certificate.graph, len(certificate.graph.vertices)
+    graph, size = certificate.graph, len(certificate.graph.names)
     columns = solve_vertices(certificate, sigma, field)
-    edges = [(p, v) for v in columns for p in graph._parent_lists[v]]
+    edges = [(p, v) for v in columns for p in graph.parent_lists[v]]
     place = {edge: k for k, edge in enumerate(edges)}
 
     def derivatives(forms: Sequence[tuple[int, bool, int]]) -> tuple[Any, Any]:
@@ -42,9 +42,9 @@ def generator_jacobian(certificate: HalfTrekCertificate, sigma: Sigma[nmod], fie
             for k, x in left:
                 for m, y in zip(support(graph, j), columns[j], strict=True):
                     by_sigma[row, max(k, m) * (max(k, m) + 1) // 2 + min(k, m)] += x * y
-            for p in graph._parent_lists[j]:
+            for p in graph.parent_lists[j]:
                 by_lambda[row, place[p, j]] = -sum(x * sigma(k, p) for k, x in left)
-            parents = graph._parent_lists[i] if moves else []
+            parents = graph.parent_lists[i] if moves else []
             for p, entry in zip(parents, row_of_a(graph, j, columns[j], parents, sigma, field), strict=True):
                 by_lambda[row, place[p, i]] = -entry
         return by_sigma, by_lambda
@@ -52,14 +52,14 @@ def generator_jacobian(certificate: HalfTrekCertificate, sigma: Sigma[nmod], fie
     direct, through_lambda = derivatives([(i, True, j) for i, j in free_pairs(certificate)])
     if not edges:
         return direct
-    forms = [(s, bool(graph._htr_masks[v] >> s & 1), v) for v, sources in certificate._sources.items() for s in sources]
+    forms = [(s, bool(graph.htr_masks[v] >> s & 1), v) for v, sources in certificate.sources.items() for s in sources]
     by_sigma, by_lambda = derivatives(forms)
     return direct - through_lambda * by_lambda.solve(by_sigma)
 
 
-def differentiated_rank(certificate: HalfTrekCertificate, point: ModelPoint[nmod], field: Residues) -> int | None:
+def differentiated_rank(certificate: IndexedCertificate, point: ModelPoint[nmod], field: Residues) -> int | None:
     """The rank of `generator_jacobian`, which rests on no lemma; None where a generator has a pole."""
-    if len(certificate.graph.vertices) > MAX_DIFFERENTIATED_VERTICES:
+    if len(certificate.graph.names) > MAX_DIFFERENTIATED_VERTICES:
         raise LimitError(f"the generators are differentiated on at most {MAX_DIFFERENTIATED_VERTICES} vertices")
     try:
         return int(generator_jacobian(certificate, point.sigma, field).rank())
@@ -67,7 +67,7 @@ def differentiated_rank(certificate: HalfTrekCertificate, point: ModelPoint[nmod
         return None
 
 
-def generator_rank(certificate: HalfTrekCertificate, point: ModelPoint[nmod], field: Residues) -> int | None:
+def generator_rank(certificate: IndexedCertificate, point: ModelPoint[nmod], field: Residues) -> int | None:
     """The same rank at a model point, by the rank lemma, which is far quicker on a large graph.
 
     Write dΣ = (I−Λ)⁻ᵀ E (I−Λ)⁻¹. Implicit differentiation shows that db, on the pairs without a bidirected
@@ -82,17 +82,17 @@ def generator_rank(certificate: HalfTrekCertificate, point: ModelPoint[nmod], fi
         solve_vertices(certificate, point.sigma, field)
     except SingularSystemError:
         return None
-    chosen = [mask_of(certificate._sources[v]) for v in range(len(graph.vertices))]
-    ancestors = graph._ancestor_masks
+    chosen = [mask_of(certificate.sources[v]) for v in range(len(graph.names))]
+    ancestors = graph.ancestor_masks
 
     def pair(k: int, v: int) -> int:
         return min(k, v) * len(chosen) + max(k, v)
 
     rows = [
         {pair(s, v): field.element(1)}
-        if graph._htr_masks[v] >> s & 1
+        if graph.htr_masks[v] >> s & 1
         else {pair(k, v): point.paths[k, s] for k in members(ancestors[s] & chosen[v])}
-        for v, sources in certificate._sources.items()
+        for v, sources in certificate.sources.items()
         for s in sources
     ]
     return generator_count(graph) - len(rows) + sparse_rank(rows, field)

@@ -13,9 +13,9 @@ from htcalg.algebra.fields import LARGE_PRIME, Rationals, Residues
 from htcalg.algebra.membership import Grading, find_cofactors
 from htcalg.algebra.ring import Ring, rename
 from htcalg.algebra.variables import sigma_position, sort_key
-from htcalg.criteria.certificate import HalfTrekCertificate
+from htcalg.criteria.indexed_certificate import IndexedCertificate
 from htcalg.errors import LimitError
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.indexed_graph import IndexedGraph
 from htcalg.groebner.engines import get_engine
 from htcalg.limits import Deadline
 from htcalg.minimality.jacobian import differentiated_rank, generator_rank, gradient_rank
@@ -29,17 +29,17 @@ _POINTS_OF_A_KIND = 3
 _QUICK_TO_DIFFERENTIATE = 12
 
 
-def by_model_point(certificate: HalfTrekCertificate, random: Random) -> Proof:
+def by_model_point(certificate: IndexedCertificate, random: Random) -> Proof:
     """For the graph's own generators. Full rank modulo a prime implies full rank over ℚ."""
     graph, field = certificate.graph, Residues(LARGE_PRIME)
     number = generator_count(graph)
     points = random_points(graph, field, random)
-    rank = differentiated_rank if len(graph.vertices) <= _QUICK_TO_DIFFERENTIATE else generator_rank
+    rank = differentiated_rank if len(graph.names) <= _QUICK_TO_DIFFERENTIATE else generator_rank
     point = next(point for point in points if rank(certificate, point, field) == number)
 
     def by_name(entries: Entries) -> list[list[str]]:
         # Strings, since many JSON readers round integers this large.
-        return [[graph.vertices[i], graph.vertices[j], str(value)] for (i, j), value in entries.items()]
+        return [[graph.names[i], graph.names[j], str(value)] for (i, j), value in entries.items()]
 
     return True, {
         "kind": "model-point",
@@ -62,7 +62,7 @@ def by_common_zero(
     return None
 
 
-def likely_zeros(ring: Ring, graph: MixedGraph | None, random: Random) -> Iterator[Mapping[str, fmpq]]:
+def likely_zeros(ring: Ring, graph: IndexedGraph | None, random: Random) -> Iterator[Mapping[str, fmpq]]:
     """Points of the model, if there is one; then a diagonal Σ; then the origin."""
     if graph is not None:
         for point in islice(random_points(graph, Rationals(), random), _POINTS_OF_A_KIND):

@@ -9,19 +9,19 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
 from htcalg.algebra.fields import Arithmetic
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.indexed_graph import IndexedGraph
 
 T = TypeVar("T")
 Sigma = Callable[[int, int], T]
 
 
-def support(graph: MixedGraph, v: int) -> list[int]:
+def support(graph: IndexedGraph, v: int) -> list[int]:
     """The rows in which x_v can be nonzero, in the order of its entries."""
-    return [v, *graph._parent_lists[v]]
+    return [v, *graph.parent_lists[v]]
 
 
 def row_of_a(
-    graph: MixedGraph,
+    graph: IndexedGraph,
     i: int,
     column: Sequence[T],
     at: Sequence[int],
@@ -34,7 +34,7 @@ def row_of_a(
 
 
 def entry_of_b(
-    graph: MixedGraph,
+    graph: IndexedGraph,
     i: int,
     j: int,
     columns: Mapping[int, Sequence[T]],
@@ -45,18 +45,18 @@ def entry_of_b(
     return arithmetic.dot(row_of_a(graph, i, columns[i], support(graph, j), sigma, arithmetic), columns[j])
 
 
-def error_pairs(graph: MixedGraph) -> list[tuple[int, int]]:
+def error_pairs(graph: IndexedGraph) -> list[tuple[int, int]]:
     """The entries i ≤ j of Ω that the graph leaves free."""
-    diagonal = [(v, v) for v in range(len(graph.vertices))]
-    return diagonal + [(graph._position[v], graph._position[w]) for v, w in graph.bidirected]
+    diagonal = [(v, v) for v in range(len(graph.names))]
+    return diagonal + graph.arcs
 
 
-def generator_count(graph: MixedGraph) -> int:
-    n = len(graph.vertices)
-    return n * (n - 1) // 2 - len(graph.directed) - len(graph.bidirected)
+def generator_count(graph: IndexedGraph) -> int:
+    n = len(graph.names)
+    return n * (n - 1) // 2 - len(graph.arrows) - len(graph.arcs)
 
 
-def missing_pairs(graph: MixedGraph) -> list[tuple[int, int]]:
+def missing_pairs(graph: IndexedGraph) -> list[tuple[int, int]]:
     """The pairs i < j with no bidirected edge, whose b_ij the model makes zero."""
-    masks = graph._sibling_masks
+    masks = graph.sibling_masks
     return [(i, j) for i, mask in enumerate(masks) for j in range(i + 1, len(masks)) if not mask >> j & 1]

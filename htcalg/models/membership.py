@@ -10,7 +10,8 @@ from flint import fmpq, fmpq_mat
 from htcalg.algebra.numbers import Matrix, Number, to_fmpq
 from htcalg.algebra.variables import Subscripted
 from htcalg.graphs.bits import members, reach
-from htcalg.graphs.mixed_graph import Edge, MixedGraph
+from htcalg.graphs.indexed_graph import IndexedGraph
+from htcalg.graphs.mixed_graph import Edge
 from htcalg.models.equations import missing_pairs
 from htcalg.report import name_list
 
@@ -25,13 +26,13 @@ class Membership(NamedTuple):
     violated_pairs: tuple[Edge, ...]
 
 
-def membership(graph: MixedGraph, coefficients: Mapping[Edge, Number], sigma: Matrix) -> Membership:
+def membership(graph: IndexedGraph, coefficients: Mapping[Edge, Number], sigma: Matrix) -> Membership:
     """Σ is in the model when B = (I − Λ)ᵀ Σ (I − Λ) is zero on the missing pairs and positive definite."""
-    names, size = graph.vertices, len(graph.vertices)
+    names, size = graph.names, len(graph.names)
     tolerance = _ROUNDING if isinstance(sigma[0][0], float) else 0
     structure = fmpq_mat([[int(i == j) for j in range(size)] for i in range(size)])
     for (v, w), value in coefficients.items():
-        structure[graph._position[v], graph._position[w]] = -to_fmpq(value)
+        structure[graph.position[v], graph.position[w]] = -to_fmpq(value)
     b = (structure.transpose() * fmpq_mat([list(map(to_fmpq, row)) for row in sigma]) * structure).tolist()
     violated = tuple(
         (names[i], names[j])
@@ -41,12 +42,12 @@ def membership(graph: MixedGraph, coefficients: Mapping[Edge, Number], sigma: Ma
     if violated:
         entries = name_list([Subscripted("b", pair).to_text() for pair in violated])
         return Membership(f"{entries} should be zero", violated)
-    for cycle in map(members, graph._cycle_masks):
+    for cycle in map(members, graph.cycle_masks):
         if abs(fmpq_mat([[structure[i, j] for j in cycle] for i in cycle]).det()) <= tolerance:
             return Membership("I − Λ is singular at the only Λ that could produce it", ())
     remaining = (1 << size) - 1
     while remaining:
-        district = reach(graph._sibling_masks, remaining & -remaining)
+        district = reach(graph.sibling_masks, remaining & -remaining)
         remaining ^= district
         places = members(district)
         # A symmetric matrix is positive definite exactly when det(x + it) has only positive coefficients.

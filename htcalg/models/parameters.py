@@ -25,7 +25,7 @@ from htcalg.algebra.numbers import (
 from htcalg.algebra.variables import Subscripted
 from htcalg.errors import InputError, excerpt
 from htcalg.frozen import FrozenMap, SymmetricMap
-from htcalg.graphs.mixed_graph import Edge, MixedGraph, Name
+from htcalg.graphs.mixed_graph import Edge, MixedGraph, Name, indexed
 from htcalg.graphs.presentation import header, headline, observed
 from htcalg.limits import require_dense_size
 from htcalg.models.equations import error_pairs
@@ -84,7 +84,7 @@ class Parameters(Result):
     def _membership(self) -> Membership | None:
         if self._recovered_from is None:
             return None
-        return membership(self.graph, self.coefficients, self._recovered_from)
+        return membership(indexed(self.graph), self.coefficients, self._recovered_from)
 
     @property
     def coefficient_matrix(self) -> Matrix:
@@ -102,7 +102,7 @@ class Parameters(Result):
 
     def covariance(self) -> Matrix:
         """Σ = (I − Λ)⁻ᵀ Ω (I − Λ)⁻¹, with rows in the order of the graph's vertices."""
-        size, index = len(self.graph.vertices), self.graph._index
+        size, index = len(self.graph.vertices), indexed(self.graph).index
         require_dense_size(size, "computing Σ")
         slopes, errors = (
             {(index(v), index(w)): to_fmpq(value) for (v, w), value in part.items()}
@@ -151,8 +151,15 @@ class Parameters(Result):
         yield rest
 
 
+def recovered_parameters(graph: MixedGraph, slopes: Values, errors: Values, sigma: Matrix, sets: Result) -> Parameters:
+    """Parameters that remember the Σ and the certificate that they come from."""
+    parameters = Parameters(graph, slopes, errors)
+    vars(parameters).update(_recovered_from=sigma, _recovered_by=sets)
+    return parameters
+
+
 def error_names(graph: MixedGraph) -> list[Edge]:
-    return [(graph.vertices[i], graph.vertices[j]) for i, j in error_pairs(graph)]
+    return [(graph.vertices[i], graph.vertices[j]) for i, j in error_pairs(indexed(graph))]
 
 
 def _values(graph: MixedGraph, given: Values | MatrixLike, pairs: Sequence[Edge], what: str) -> dict[Edge, Number]:
@@ -170,7 +177,7 @@ def _values(graph: MixedGraph, given: Values | MatrixLike, pairs: Sequence[Edge]
     for key, value in given.items():
         if not isinstance(key, tuple) or len(key) != 2:
             raise InputError(f"the keys of {what} must be pairs of vertices, not {excerpt(key)}")
-        places = [graph._index(name) for name in key]
+        places = [indexed(graph).index(name) for name in key]
         v, w = (names[place] for place in (sorted(places) if what == "Ω" else places))
         number = as_number(value, f"entry ({v}, {w}) of {what}")
         if (v, w) not in allowed and number != 0:

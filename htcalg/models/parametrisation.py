@@ -9,13 +9,14 @@ from math import prod
 from flint import fmpz_mpoly
 
 from htcalg.algebra.budget import Budget, Polynomials
-from htcalg.algebra.polynomial import Polynomial
+from htcalg.algebra.polynomial import Polynomial, flint_form
 from htcalg.algebra.rational_function import RationalFunction, lowest_terms
 from htcalg.algebra.ring import Ring
 from htcalg.algebra.variables import entry_name, sort_key
 from htcalg.errors import InputError, LimitError, NotApplicableError, excerpt
 from htcalg.frozen import SymmetricMap
-from htcalg.graphs.mixed_graph import Edge, MixedGraph
+from htcalg.graphs.indexed_graph import IndexedGraph
+from htcalg.graphs.mixed_graph import Edge, MixedGraph, indexed
 from htcalg.graphs.presentation import observed
 from htcalg.graphs.treks import treks
 from htcalg.limits import DEFAULT_MAX_TERMS, MAX_GENERATORS, require_dense_size
@@ -40,26 +41,28 @@ def parametrisation(
         raise InputError(f'the method must be "matrix" or "trek", not {excerpt(method)}')
     require_dense_size(len(graph.vertices), "the parametrisation")
     names = graph.vertices
-    ring = _parameter_ring(graph)
-    quotients = (_by_matrices if method == "matrix" else _by_treks)(graph, ring, Budget(max_terms))
+    ring = _parameter_ring(indexed(graph))
+    budget = Budget(max_terms)
+    quotients = _by_matrices(indexed(graph), ring, budget) if method == "matrix" else _by_treks(graph, ring, budget)
     return SymmetricMap(
         {(names[i], names[j]): lowest_terms(*quotient, ring, names) for (i, j), quotient in quotients.items()}
     )
 
 
-def substituted(graph: MixedGraph, polynomial: Polynomial, max_terms: int) -> fmpz_mpoly:
+def substituted(graph: IndexedGraph, polynomial: Polynomial, max_terms: int) -> fmpz_mpoly:
     """The polynomial at det(I − Λ)² Σ(Λ, Ω). The model is a cone, so this is zero just when it vanishes there."""
     ring, budget = _parameter_ring(graph), Budget(max_terms, overlap=100)
+    form = flint_form(polynomial)
     entries = _by_matrices(graph, ring, budget)
-    images = [entries[sort_key(name)[1:]][0] for name in polynomial._ring.variables] or [ring.context.constant(0)]
+    images = [entries[sort_key(name)[1:]][0] for name in form.ring.variables] or [ring.context.constant(0)]
     sizes = [max(1, len(image)) for image in images]
-    formed = sum(prod(map(pow, sizes, map(int, powers))) for powers in polynomial._raw.monoms())
+    formed = sum(prod(map(pow, sizes, map(int, powers))) for powers in form.raw.monoms())
     budget.check(formed, len(ring.variables))
-    return polynomial._raw.compose(*images)
+    return form.raw.compose(*images)
 
 
-def _parameter_ring(graph: MixedGraph) -> Ring:
-    slopes = [entry_name("l", graph._index(v), graph._index(w)) for v, w in graph.directed]
+def _parameter_ring(graph: IndexedGraph) -> Ring:
+    slopes = [entry_name("l", v, w) for v, w in graph.arrows]
     return Ring([*slopes, *(entry_name("w", i, j) for i, j in error_pairs(graph))])
 
 
@@ -69,17 +72,17 @@ def equations(graph: MixedGraph) -> Mapping[Edge, Polynomial]:
     >>> equations(MixedGraph.parse("1->2"))[1, 2]
     -λ12*σ11 + σ12
     """
-    graph = observed(graph)
-    names, found = graph.vertices, {}
-    if len(names) * (len(names) - 1) // 2 - len(graph.bidirected) > MAX_GENERATORS:
+    inner = indexed(observed(graph))
+    names, found = inner.names, {}
+    if len(names) * (len(names) - 1) // 2 - len(inner.arcs) > MAX_GENERATORS:
         raise LimitError(f"the graph has more than {MAX_GENERATORS:,} equations, which is the limit")
-    for i, j in missing_pairs(graph):
-        slopes = {v: [entry_name("l", p, v) for p in graph._parent_lists[v]] for v in (i, j)}
-        block = [entry_name("s", a, b) for a in support(graph, i) for b in support(graph, j)]
+    for i, j in missing_pairs(inner):
+        slopes = {v: [entry_name("l", p, v) for p in inner.parent_lists[v]] for v in (i, j)}
+        block = [entry_name("s", a, b) for a in support(inner, i) for b in support(inner, j)]
         ring = Ring([*slopes[i], *slopes[j], *block])
         one = ring.context.constant(1)
         columns = {v: [one, *(-ring.variable(name) for name in slopes[v])] for v in (i, j)}
-        entry = entry_of_b(graph, i, j, columns, ring.sigma, Polynomials(one, Budget(DEFAULT_MAX_TERMS)))
+        entry = entry_of_b(inner, i, j, columns, ring.sigma, Polynomials(one, Budget(DEFAULT_MAX_TERMS)))
         found[names[i], names[j]] = Polynomial(entry, ring, names)
     return SymmetricMap(found)
 
@@ -88,8 +91,10 @@ def _by_treks(graph: MixedGraph, ring: Ring, budget: Budget) -> _Quotients:
     if not graph.is_acyclic:
         raise NotApplicableError('a directed cycle makes the trek rule an infinite sum; use method="matrix"')
 
+    position = indexed(graph).position
+
     def symbol(letter: str, v: str, w: str) -> fmpz_mpoly:
-        return ring.variable(entry_name(letter, graph._index(v), graph._index(w)))
+        return ring.variable(entry_name(letter, position[v], position[w]))
 
     quotients: _Quotients = {}
     for i, j in combinations_with_replacement(range(len(graph.vertices)), 2):
@@ -103,13 +108,13 @@ def _by_treks(graph: MixedGraph, ring: Ring, budget: Budget) -> _Quotients:
     return quotients
 
 
-def _by_matrices(graph: MixedGraph, ring: Ring, budget: Budget) -> _Quotients:
-    size = len(graph.vertices)
+def _by_matrices(graph: IndexedGraph, ring: Ring, budget: Budget) -> _Quotients:
+    size = len(graph.names)
     budget.check(2 * size * size, len(ring.variables))
     zero, one = ring.context.constant(0), ring.context.constant(1)
     arithmetic = Polynomials(one, budget)
     rows = [[one if j in (i, size + i) else zero for j in range(2 * size)] for i in range(size)]
-    for j, parents in enumerate(graph._parent_lists):
+    for j, parents in enumerate(graph.parent_lists):
         for i in parents:
             rows[i][j] = -ring.variable(entry_name("l", i, j))
     # Bareiss elimination on [I − Λ | I] leaves the adjugate. Every pivot has constant term 1, so none is zero.

@@ -13,7 +13,7 @@ from htcalg.algebra.fields import ExactField
 from htcalg.algebra.ring import Ring
 from htcalg.algebra.variables import sort_key
 from htcalg.errors import InputError, LimitError, NotApplicableError, excerpt
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.indexed_graph import IndexedGraph
 from htcalg.limits import require_dense_size
 from htcalg.models.equations import error_pairs
 
@@ -45,9 +45,9 @@ class ModelPoint(Generic[T]):
         entry: T = self.matrix[i, j]
         return entry
 
-    def column(self, graph: MixedGraph, v: int) -> list[T]:
+    def column(self, graph: IndexedGraph, v: int) -> list[T]:
         """x_v, on v and its parents."""
-        return [self.field.element(1), *(self.field.element(-self.coefficients[p, v]) for p in graph._parent_lists[v])]
+        return [self.field.element(1), *(self.field.element(-self.coefficients[p, v]) for p in graph.parent_lists[v])]
 
     def value(self, polynomial: fmpz_mpoly, ring: Ring) -> int:
         """The residue of a polynomial in the σ's, at a point modulo a prime."""
@@ -61,16 +61,15 @@ def seeded(seed: object) -> Random:
     return Random(int(seed))
 
 
-def random_points(graph: MixedGraph, field: ExactField[T], random: Random) -> Iterator[ModelPoint[T]]:
+def random_points(graph: IndexedGraph, field: ExactField[T], random: Random) -> Iterator[ModelPoint[T]]:
     """Points for a caller that stops at the first generic one. `LimitError` if it never does."""
-    require_dense_size(len(graph.vertices), "computing at a point of the model")
-    edges = [(graph._position[tail], graph._position[head]) for tail, head in graph.directed]
+    require_dense_size(len(graph.names), "computing at a point of the model")
     bound = field.modulus or 1000
     for _ in range(_ATTEMPTS):
-        coefficients = {edge: random.randrange(1, bound) for edge in edges}
+        coefficients = {edge: random.randrange(1, bound) for edge in graph.arrows}
         errors = {pair: random.randrange(1, bound) for pair in error_pairs(graph)}
         try:
-            point = ModelPoint(len(graph.vertices), coefficients, errors, field)
+            point = ModelPoint(len(graph.names), coefficients, errors, field)
         except NotApplicableError:
             continue
         yield point

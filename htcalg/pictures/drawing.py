@@ -13,7 +13,7 @@ from htcalg.criteria.certificate import HalfTrekCertificate
 from htcalg.criteria.half_trek import resolve_certificate
 from htcalg.errors import HtcalgWarning, InputError, excerpt
 from htcalg.formats.files import Path, located
-from htcalg.graphs.mixed_graph import MixedGraph, Name, as_name
+from htcalg.graphs.mixed_graph import MixedGraph, Name, as_name, indexed
 from htcalg.graphs.presentation import latent_note, observed
 from htcalg.identification.verdicts import Identification, identify
 from htcalg.pictures.compose import LegendRow, Marks, compose
@@ -68,7 +68,7 @@ def rendered(
         mark_verdicts(marks, identification)
         if any(edge.verdict == "undecided" for edge in identification.edges.values()):
             warnings.warn(f"some edges are drawn as undecided: {identification.limit}", HtcalgWarning, stacklevel=3)
-    if graph._projected_out:
+    if indexed(graph).projected_out:
         marks.legend.append(LegendRow(None, "latent projection"))
         warnings.warn(latent_note(graph), HtcalgWarning, stacklevel=3)
     return render(compose(graph, marks, layout))
@@ -80,7 +80,7 @@ def write_picture(path: Path, content: bytes) -> None:
 
 
 def _observed_vertex(graph: MixedGraph, name: Name) -> str:
-    vertex = graph.vertices[graph._index(as_name(name))]
+    vertex = graph.vertices[indexed(graph).index(as_name(name))]
     if vertex in graph.latent:
         raise InputError(f"vertex {excerpt(vertex)} is latent, so it has no half-trek system")
     return vertex

@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from htcalg.errors import LimitError
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.mixed_graph import MixedGraph, indexed
 from htcalg.graphs.named import paper_graph
 from htcalg.pictures.rows import Rows, ordered_rows, row_numbers
 from htcalg.pictures.scene import NODE_RADIUS, Node, reach_for
@@ -65,8 +65,8 @@ def require_drawable(graph: MixedGraph) -> None:
 
 def lay_out(graph: MixedGraph) -> Layout:
     require_drawable(graph)
-    links = [Link(graph._index(v), graph._index(w), False) for v, w in graph.directed]
-    links += [Link(graph._index(v), graph._index(w), True) for v, w in graph.bidirected]
+    links = [Link(v, w, False) for v, w in indexed(graph).arrows]
+    links += [Link(v, w, True) for v, w in indexed(graph).arcs]
     for name, positions in _PAPER_POSITIONS.items():
         if graph == paper_graph(name):
             return Layout([Node(complex(positions[int(v) - 1] * _STEP), 0, v) for v in graph.vertices], links)
@@ -74,7 +74,7 @@ def lay_out(graph: MixedGraph) -> Layout:
 
 
 def _in_rows(graph: MixedGraph, links: list[Link]) -> Layout:
-    row_of = row_numbers(graph)
+    row_of = row_numbers(indexed(graph))
     chains = _add_lanes(row_of, links)
     neighbours: list[list[int]] = [[] for _ in row_of]
     for chain in chains:

@@ -6,7 +6,7 @@ from bisect import bisect, insort
 from random import Random
 from typing import TypeAlias
 
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.indexed_graph import IndexedGraph
 
 Rows: TypeAlias = list[list[int]]
 
@@ -15,15 +15,15 @@ _SWEEPS, _MOST_STARTS = 6, 40
 _EFFORT = 12_000
 
 
-def row_numbers(graph: MixedGraph) -> list[int]:
+def row_numbers(graph: IndexedGraph) -> list[int]:
     """Directed edges point down, except that a 2-cycle may lie level and a longer cycle needs one to point up."""
-    size = len(graph.vertices)
-    parents = [{u for u in own if not graph._child_masks[v] >> u & 1} for v, own in enumerate(graph._parent_lists)]
+    size = len(graph.names)
+    parents = [{u for u in own if not graph.child_masks[v] >> u & 1} for v, own in enumerate(graph.parent_lists)]
     row: dict[int, int] = {}
     waiting = set(range(size))
     while waiting:
         # Fewest ancestors first, so that a cycle is placed before whatever descends from it.
-        v = min(waiting, key=lambda v: (graph._ancestor_masks[v].bit_count(), len(parents[v] & waiting), v))
+        v = min(waiting, key=lambda v: (graph.ancestor_masks[v].bit_count(), len(parents[v] & waiting), v))
         parents[v] -= waiting
         row[v] = 1 + max((row[u] for u in parents[v]), default=-1)
         waiting.remove(v)

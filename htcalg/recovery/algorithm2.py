@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from htcalg.algebra.fields import Arithmetic
-from htcalg.criteria.certificate import HalfTrekCertificate
+from htcalg.criteria.indexed_certificate import IndexedCertificate
 from htcalg.errors import SingularSystemError
 from htcalg.graphs.bits import mask_of
 from htcalg.models.equations import Sigma, missing_pairs, row_of_a, support
@@ -19,33 +19,33 @@ from htcalg.models.equations import Sigma, missing_pairs, row_of_a, support
 T = TypeVar("T")
 
 
-def prerequisites(certificate: HalfTrekCertificate, v: int) -> list[int]:
+def prerequisites(certificate: IndexedCertificate, v: int) -> list[int]:
     """The sources whose own columns enter the system of v."""
-    htr = certificate.graph._htr_masks[v]
-    return [source for source in certificate._sources[v] if htr >> source & 1]
+    htr = certificate.graph.htr_masks[v]
+    return [source for source in certificate.sources[v] if htr >> source & 1]
 
 
 def solve_vertex(
-    certificate: HalfTrekCertificate,
+    certificate: IndexedCertificate,
     v: int,
     columns: Mapping[int, Sequence[T]],
     sigma: Sigma[T],
     arithmetic: Arithmetic[T],
 ) -> list[T]:
     graph = certificate.graph
-    unknowns, htr = support(graph, v), graph._htr_masks[v]
+    unknowns, htr = support(graph, v), graph.htr_masks[v]
     rows = [
         row_of_a(graph, s, columns[s], unknowns, sigma, arithmetic) if htr >> s & 1 else [sigma(s, c) for c in unknowns]
-        for s in certificate._sources[v]
+        for s in certificate.sources[v]
     ]
     column = arithmetic.null_vector(rows)
     if column is None:
-        raise SingularSystemError(graph.vertices[v])
+        raise SingularSystemError(graph.names[v])
     return column
 
 
 def solve_vertices(
-    certificate: HalfTrekCertificate,
+    certificate: IndexedCertificate,
     sigma: Sigma[T],
     arithmetic: Arithmetic[T],
     wanted: Iterable[int] | None = None,
@@ -57,39 +57,39 @@ def solve_vertices(
     return columns
 
 
-def needed_for(certificate: HalfTrekCertificate, wanted: Iterable[int] | None) -> list[int]:
+def needed_for(certificate: IndexedCertificate, wanted: Iterable[int] | None) -> list[int]:
     """Those vertices and all that their columns depend on, in order. None stands for all solved vertices."""
     if wanted is None:
-        return list(certificate._sources)
+        return list(certificate.sources)
     needed = set(wanted)
-    for v in reversed(certificate._sources):
+    for v in reversed(certificate.sources):
         if v in needed:
             needed.update(prerequisites(certificate, v))
-    return [v for v in certificate._sources if v in needed]
+    return [v for v in certificate.sources if v in needed]
 
 
-def free_pairs(certificate: HalfTrekCertificate) -> list[tuple[int, int]]:
+def free_pairs(certificate: IndexedCertificate) -> list[tuple[int, int]]:
     """The missing pairs that Algorithm 2 has not used: one for each generator."""
-    sets = certificate._sources
+    sets = certificate.sources
     return [(i, j) for i, j in missing_pairs(certificate.graph) if i not in sets[j] and j not in sets[i]]
 
 
-def outside_sources(certificate: HalfTrekCertificate, v: int) -> list[int]:
+def outside_sources(certificate: IndexedCertificate, v: int) -> list[int]:
     """Y_v: the sources outside htr(v), whose equations are rows of Σ."""
-    htr = certificate.graph._htr_masks[v]
-    return [source for source in certificate._sources[v] if not htr >> source & 1]
+    htr = certificate.graph.htr_masks[v]
+    return [source for source in certificate.sources[v] if not htr >> source & 1]
 
 
-def unimplied_pairs(certificate: HalfTrekCertificate) -> list[tuple[int, int]]:
+def unimplied_pairs(certificate: IndexedCertificate) -> list[tuple[int, int]]:
     """The used pairs whose b_ij can be nonzero while every generator is zero.
 
     The generators imply b_sv = 0 for s in Y_v wherever det (I − Λ)⁻¹[Y_v, Y_v] ≠ 0, and that determinant is 1 unless
     Y_v meets a cycle. If Y_v holds all the parents of s, then b_sv is zero outright.
     """
     graph, pairs = certificate.graph, []
-    on_cycles = sum(graph._cycle_masks)
-    for v in certificate._sources:
+    on_cycles = sum(graph.cycle_masks)
+    for v in certificate.sources:
         sources = outside_sources(certificate, v)
         if (chosen := mask_of(sources)) & on_cycles:
-            pairs += [(min(s, v), max(s, v)) for s in sources if graph._parent_masks[s] & ~chosen]
+            pairs += [(min(s, v), max(s, v)) for s in sources if graph.parent_masks[s] & ~chosen]
     return sorted(pairs)

@@ -18,11 +18,11 @@ from flint import fmpz_mpoly, nmod
 from htcalg.algebra.budget import Budget, Polynomials
 from htcalg.algebra.factors import chosen_factor
 from htcalg.algebra.fields import LARGE_PRIME, Residues
-from htcalg.algebra.polynomial import Polynomial, normalised
+from htcalg.algebra.polynomial import Polynomial, flint_form, normalised
 from htcalg.algebra.rational_function import RationalFunction, lowest_terms
 from htcalg.algebra.ring import Ring
 from htcalg.algebra.variables import entry_name
-from htcalg.criteria.certificate import HalfTrekCertificate
+from htcalg.criteria.indexed_certificate import IndexedCertificate
 from htcalg.errors import LimitError
 from htcalg.models.equations import Sigma, entry_of_b, row_of_a, support
 from htcalg.models.points import ModelPoint, random_points
@@ -60,9 +60,9 @@ def _overlap(vertices: int) -> int:
 class Expansion:
     """The formulas of one certificate. Those beyond the budget are None."""
 
-    def __init__(self, certificate: HalfTrekCertificate, max_terms: int, wanted: Iterable[int] | None = None) -> None:
+    def __init__(self, certificate: IndexedCertificate, max_terms: int, wanted: Iterable[int] | None = None) -> None:
         self.certificate, self.graph = certificate, certificate.graph
-        self.budget = Budget(max_terms, _overlap(len(self.graph.vertices)))
+        self.budget = Budget(max_terms, _overlap(len(self.graph.names)))
         self.columns: dict[int, Column] = {}
         sizes = self._predicted_sizes()
         # Small formulas first, so that one giant cannot starve them. Half the budget is kept for b_ij.
@@ -78,7 +78,7 @@ class Expansion:
     def _predicted_sizes(self) -> dict[int, float]:
         """The logarithm, roughly, of each column's size; larger than that of its prerequisites."""
         sizes: dict[int, float] = {}
-        for v, sources in self.certificate._sources.items():
+        for v, sources in self.certificate.sources.items():
             sizes[v] = len(sources) + sum(sizes[s] + 1 for s in prerequisites(self.certificate, v))
         return sizes
 
@@ -86,7 +86,7 @@ class Expansion:
         self, blocks: Iterable[tuple[Sequence[int], Sequence[int]]], vertices: Sequence[int]
     ) -> tuple[Ring, Sigma[fmpz_mpoly], dict[int, list[fmpz_mpoly]], Polynomials]:
         """A ring with those blocks of Σ, and the columns of those vertices inside it."""
-        size = len(self.graph.vertices)
+        size = len(self.graph.names)
         known = {v: self.columns[v] for v in vertices}
         if size <= _SHARED_RING_VERTICES:
             ring, sigma = sigma_ring(size)
@@ -103,12 +103,12 @@ class Expansion:
         return sum(map(len, self.columns[v].entries))
 
     def _solve(self, v: int) -> Column:
-        sources, earlier = self.certificate._sources[v], prerequisites(self.certificate, v)
+        sources, earlier = self.certificate.sources[v], prerequisites(self.certificate, v)
         if len(sources) > _MAX_IN_DEGREE or not all(s in self.columns for s in earlier):
             raise LimitError("the formula depends on one that is too large")
         unknowns = support(self.graph, v)
         blocks = [(support(self.graph, s) if s in earlier else [s], unknowns) for s in sources]
-        if len(self.graph.vertices) > _SHARED_RING_VERTICES:
+        if len(self.graph.names) > _SHARED_RING_VERTICES:
             # Here few terms coincide, so this bound is close and saves starting on a hopeless determinant.
             terms = factorial(len(sources)) * prod(map(self._size, earlier))
             self.budget.check(terms, sum(len(rows) for rows, _ in blocks) * len(unknowns) // 2)
@@ -118,9 +118,9 @@ class Expansion:
     def coefficients(self, v: int) -> list[RationalFunction | None]:
         """λ_pv for each parent p."""
         if v not in self.columns:
-            return [None] * len(self.graph._parent_lists[v])
+            return [None] * len(self.graph.parent_lists[v])
         ring, (denominator, *entries) = self.columns[v]
-        return [lowest_terms(-entry, [denominator], ring, self.graph.vertices) for entry in entries]
+        return [lowest_terms(-entry, [denominator], ring, self.graph.names) for entry in entries]
 
     def entry_of_a(self, v: int, y: int) -> Polynomial | None:
         """The numerator of a_vy = x_vᵀ Σ[·,y]."""
@@ -129,7 +129,7 @@ class Expansion:
                 self.budget.check(self._size(v), len(self.columns[v].ring.variables))
                 ring, sigma, columns, arithmetic = self._workspace([(support(self.graph, v), [y])], [v])
                 (entry,) = row_of_a(self.graph, v, columns[v], [y], sigma, arithmetic)
-                return Polynomial(entry, ring, self.graph.vertices)
+                return Polynomial(entry, ring, self.graph.names)
         return None
 
     def entries_of_b(self, pairs: Iterable[Pair]) -> dict[Pair, RationalFunction]:
@@ -146,14 +146,14 @@ class Expansion:
         return entries
 
     def _entry_of_b(self, i: int, j: int, cost: int) -> RationalFunction:
-        if len(self.graph.vertices) > _SHARED_RING_VERTICES:
+        if len(self.graph.names) > _SHARED_RING_VERTICES:
             self.budget.check(cost, len(self.columns[i].ring.variables) + len(self.columns[j].ring.variables))
         block = (support(self.graph, i), support(self.graph, j))
         ring, sigma, columns, arithmetic = self._workspace([block], (i, j))
         numerator = entry_of_b(self.graph, i, j, columns, sigma, arithmetic)
         self.budget.check(len(columns[i][0]) * len(columns[j][0]), arithmetic.variables)
-        function = lowest_terms(numerator, [columns[i][0], columns[j][0]], ring, self.graph.vertices)
-        self.budget.keep(function.denominator._raw)
+        function = lowest_terms(numerator, [columns[i][0], columns[j][0]], ring, self.graph.names)
+        self.budget.keep(flint_form(function.denominator).raw)
         return function
 
     def vanishing_factor(self, numerator: Polynomial) -> Polynomial | None:
@@ -162,7 +162,7 @@ class Expansion:
         Some factor does, since the model is irreducible. A nonzero value at one model point rules a factor
         out for certain, so the last one left is proved, not guessed.
         """
-        ring = numerator._ring
+        whole, ring, _ = flint_form(numerator)
         # Spurious factors tend to divide an entry of some column. No entry vanishes on the model.
         entries = (
             ring.embed(entry, column.ring)
@@ -172,10 +172,10 @@ class Expansion:
         )
         most_terms = self.budget.max_terms // _FACTORISATION_COST
         try:
-            raw = chosen_factor(numerator._raw, lambda factors: self._vanishing_one(factors, ring), entries, most_terms)
+            raw = chosen_factor(whole, lambda factors: self._vanishing_one(factors, ring), entries, most_terms)
         except LimitError:
             return None
-        return Polynomial(normalised(raw), ring, self.graph.vertices)
+        return Polynomial(normalised(raw), ring, self.graph.names)
 
     def _vanishing_one(self, factors: list[fmpz_mpoly], ring: Ring) -> fmpz_mpoly:
         points = self._points()

@@ -11,10 +11,10 @@ from htcalg.algebra.budget import Budget
 from htcalg.algebra.numbers import MatrixLike
 from htcalg.algebra.rational_function import RationalFunction, fraction_json
 from htcalg.algebra.variables import Subscripted
-from htcalg.criteria.certificate import CertifiedResult, HalfTrekCertificate
+from htcalg.criteria.certificate import CertifiedResult, HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.half_trek import complete_certificate
 from htcalg.frozen import FrozenMap, SymmetricMap
-from htcalg.graphs.mixed_graph import Edge, MixedGraph
+from htcalg.graphs.mixed_graph import Edge, MixedGraph, indexed
 from htcalg.graphs.presentation import header, headline
 from htcalg.limits import DEFAULT_MAX_TERMS
 from htcalg.models.equations import error_pairs
@@ -38,7 +38,7 @@ class Recovery(CertifiedResult):
         graph, names = self.graph, self.graph.vertices
         slopes = {
             (names[p], names[v]): formula
-            for v, parents in enumerate(graph._parent_lists)
+            for v, parents in enumerate(indexed(graph).parent_lists)
             for p, formula in zip(parents, self._expansion.coefficients(v), strict=True)
         }
         return FrozenMap({edge: slopes[edge] for edge in graph.directed})
@@ -46,7 +46,7 @@ class Recovery(CertifiedResult):
     @cached_property
     def error_covariances(self) -> Formulas:
         """ω for each vertex (v, v) and each bidirected edge."""
-        names, pairs = self.graph.vertices, error_pairs(self.graph)
+        names, pairs = self.graph.vertices, error_pairs(indexed(self.graph))
         errors = self._expansion.entries_of_b(pairs)
         return SymmetricMap({(names[i], names[j]): errors.get((i, j)) for i, j in pairs})
 
@@ -60,7 +60,7 @@ class Recovery(CertifiedResult):
 
     @cached_property
     def _expansion(self) -> Expansion:
-        return Expansion(self.certificate, self.max_terms)
+        return Expansion(indexed_certificate(self.certificate), self.max_terms)
 
     def __getstate__(self) -> dict[str, Any]:
         # The expansion holds FLINT objects, which do not pickle.

@@ -12,10 +12,10 @@ from typing import Any
 from flint import fmpz
 
 from htcalg.algebra.fields import Residues
-from htcalg.algebra.polynomial import Polynomial
+from htcalg.algebra.polynomial import Polynomial, flint_form
 from htcalg.criteria.certificate import HalfTrekCertificate, certificate_from_dict
 from htcalg.criteria.checker import check_certificate
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.mixed_graph import MixedGraph, indexed
 from htcalg.limits import DEFAULT_MAX_TERMS, Deadline
 from htcalg.models.points import random_points
 from htcalg.verification.claims import Claim, Ledger, require
@@ -58,8 +58,8 @@ class Audit:
     def vanish(self, polynomials: Sequence[Polynomial], graph: MixedGraph) -> bool:
         """Whether all are zero at random points of the model, each modulo a new prime. False is proved."""
         for _ in range(_POINTS if polynomials else 0):
-            point = next(random_points(graph, Residues(self._new_prime()), self.random))
-            if any(point.value(f._raw, f._ring) for f in polynomials):
+            point = next(random_points(indexed(graph), Residues(self._new_prime()), self.random))
+            if any(point.value(f.raw, f.ring) for f in map(flint_form, polynomials)):
                 return False
         return True
 

@@ -15,7 +15,7 @@ from htcalg.report import SCHEMA, Result
 from htcalg.verification import comparisons, estimates, formulas, parameters, runs, verdicts, witnesses
 from htcalg.verification.audit import Audit
 from htcalg.verification.claims import Claim
-from htcalg.verification.result import Verification
+from htcalg.verification.result import Verification, limit_reached
 
 
 class Checker(NamedTuple):
@@ -83,8 +83,8 @@ def verify(result: Result | Mapping[str, Any], *, timeout: float | None = DEFAUL
     (True, ('remark: no check covers it',))
     """
     verification = examine(result, timeout)
-    if verification._limit:
-        raise LimitError(f"the result was not rechecked in full: {verification._limit}")
+    if limit := limit_reached(verification):
+        raise LimitError(f"the result was not rechecked in full: {limit}")
     return verification
 
 

@@ -136,7 +136,7 @@ class Claim:
     def unchecked(self) -> list[str]:
         """One line for each reason, with the places that it concerns. `[*]` stands for several items of a list."""
         groups: dict[str, dict[str, set[Place]]] = {}
-        for place, reason in self._open(_UNKNOWN):
+        for place, reason in self.unsettled(_UNKNOWN):
             groups.setdefault(reason, {}).setdefault(_name(place, any_item=True), set()).add(place)
         return [
             ", ".join(name if len(places) > 1 else _name(places.pop()) for name, places in names.items())
@@ -144,14 +144,14 @@ class Claim:
             for reason, names in groups.items()
         ]
 
-    def _open(self, reason: str) -> list[tuple[Place, str]]:
+    def unsettled(self, reason: str) -> list[tuple[Place, str]]:
         if self.place in self.ledger.settled:
             return []
         reason = self.ledger.reasons.get(self.place, reason)
         if not isinstance(self.value, dict | list) or not self.value:
             return [(self.place, reason)]
         children = list(self) if isinstance(self.value, list) else self.present(*self.value)
-        found = [entry for child in children for entry in child._open(reason)]
+        found = [entry for child in children for entry in child.unsettled(reason)]
         whole = self.place and found == [(child.place, reason) for child in children]
         return [(self.place, reason)] if whole else found
 

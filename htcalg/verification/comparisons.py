@@ -8,7 +8,7 @@ from htcalg.algebra.minors import minor_json
 from htcalg.algebra.parsing import as_polynomial
 from htcalg.algebra.polynomial import Polynomial
 from htcalg.comparison.relations import compare, equivalence_classes
-from htcalg.criteria.search import search
+from htcalg.criteria.half_trek import half_trek_certificate
 from htcalg.errors import LimitError
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.ideals import polynomial_check
@@ -38,7 +38,7 @@ def _check_evidence(audit: Audit, proved_again: bool, primes: tuple[int, ...]) -
 def check_membership(audit: Audit) -> Iterator[str]:
     saved, graph = audit.saved, audit.graph
     polynomial = _read_polynomial(saved, graph)
-    certificate = audit.certificate if "htc" in saved else search(graph)
+    certificate = audit.certificate if "htc" in saved else half_trek_certificate(graph)
     vanishes, proved, member, limit = False, True, False if certificate.complete else None, None
     if audit.vanish([polynomial], graph):
         again = polynomial_check.check_polynomial(
@@ -46,7 +46,7 @@ def check_membership(audit: Audit) -> Iterator[str]:
         )
         vanishes, proved, member, limit = again.vanishes, again.proved, again.in_model_ideal, again.limit
     saved.confirm_keys({"vanishes": vanishes}, "vanishes")
-    _check_evidence(audit, proved, polynomial_check._PRIMES)
+    _check_evidence(audit, proved, polynomial_check.PRIMES)
     yield f"vanishing of the polynomial: computed again ({'proved' if proved else 'Monte Carlo, with new primes'})"
     for claim in saved.present("in_model_ideal"):
         if claim.of_type(bool, type(None)) is None:

@@ -13,9 +13,9 @@ from flint import acb, acb_mat, arb, ctx, fmpq, fmpq_mat
 
 from htcalg.algebra.labels import are_default_labels
 from htcalg.algebra.numbers import Number, as_number, to_fmpq, to_fraction
-from htcalg.criteria.search import search
+from htcalg.criteria.half_trek import half_trek_certificate
 from htcalg.errors import SingularSystemError
-from htcalg.graphs.mixed_graph import Edge, MixedGraph
+from htcalg.graphs.mixed_graph import Edge, MixedGraph, indexed
 from htcalg.identification.fibre_solutions import fibre
 from htcalg.inference.covariance import Covariance, covariance_of, default_names
 from htcalg.limits import require_dense_size
@@ -79,7 +79,7 @@ def check_values(audit: Audit) -> Iterator[str]:
         yield "parameters: one number for each edge and each vertex of the graph"
         return
     covariance = read_covariance(saved["covariance"])
-    certificate = audit.certificate if "htc" in saved else search(graph)
+    certificate = audit.certificate if "htc" in saved else half_trek_certificate(graph)
     truth: dict[str, Any] = {}
     with suppress(*[SingularSystemError] * ("htc" not in saved)):
         truth = recover(graph, certificate=certificate).evaluate(covariance).to_dict()
@@ -114,8 +114,8 @@ def _check_without_sets(saved: Claim, values: Parameters, covariance: Covariance
     structure = slopes**0 - slopes
     b = structure.transpose() * sigma * structure
     for (v, w), claim in _tables(saved, graph)[1].items():
-        claim.confirm(str(b[graph._index(v), graph._index(w)]))
-    problem, violated = membership(graph, values.coefficients, rows)
+        claim.confirm(str(b[indexed(graph).index(v), indexed(graph).index(w)]))
+    problem, violated = membership(indexed(graph), values.coefficients, rows)
     saved.confirm_keys({"violated_pairs": list(map(list, violated))}, "violated_pairs")
     if not problem or saved.get("in_model") is not False:
         saved.confirm_keys({"in_model": not problem}, "in_model")
@@ -160,7 +160,7 @@ def _enclose_covariance(solution: Claim, graph: MixedGraph, digits: int) -> Any:
                 value += acb(radius, radius)
             else:
                 value = acb(to_fmpq(Fraction(_number(claim))))
-            i, j = graph._index(v), graph._index(w)
+            i, j = indexed(graph).index(v), indexed(graph).index(w)
             matrix[i, j] = value
             if matrix is errors:
                 matrix[j, i] = value

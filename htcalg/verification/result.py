@@ -18,7 +18,6 @@ class Verification(Result):
     graph: MixedGraph | None
     checked: tuple[str, ...]
     unchecked: tuple[str, ...] = ()
-    # The first limit that stopped a check.
     _limit: str | None = None
 
     @property
@@ -37,3 +36,8 @@ class Verification(Result):
         for heading, lines in ((title, self.checked), ("Not checked:", self.unchecked)):
             shown, rest = abridge(lines, full, "lines")
             yield "\n  ".join([heading, *shown, rest]).rstrip() if lines else ""
+
+
+def limit_reached(verification: Verification) -> str | None:
+    """The first limit that stopped a check."""
+    return verification._limit  # noqa: SLF001

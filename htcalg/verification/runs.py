@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Iterable, Iterator
 
-from htcalg.criteria.half_trek import complete_certificate
-from htcalg.criteria.search import search
+from htcalg.criteria.half_trek import complete_certificate, half_trek_certificate
 from htcalg.errors import NotApplicableError
 from htcalg.graphs.mixed_graph import MixedGraph
-from htcalg.graphs.presentation import header
+from htcalg.graphs.presentation import projection_note
 from htcalg.verification.audit import Audit, read_graph
 from htcalg.verification.claims import require
 
@@ -32,14 +30,13 @@ def check_header(audit: Audit) -> Iterable[str]:
     if saved["graph"].value is None:
         saved["graph"].accept()
         return ()
-    graph = copy.copy(read_graph(saved["graph"]))
+    graph = read_graph(saved["graph"])
     for projection in saved.present("latent_projection"):
         removed = tuple(name.of_type(str) for name in projection["removed"])
         require(removed and set(removed).isdisjoint(graph.vertices), "the removed variables are none, or still there")
         projection["removed"].setting(list)
-        vars(graph)["_projected_out"] = removed
         for note in projection.present("note"):
-            note.match(header(graph)["latent_projection"]["note"], "this version words it otherwise")
+            note.match(projection_note(removed), "this version words it otherwise")
     return ()
 
 
@@ -66,7 +63,7 @@ def check_record(audit: Audit) -> Iterator[str]:
         require(_ANSWERS[task] in saved, f"the record has the status ok, but no answer to the task {task}")
         status.accept()
     elif status.value == "not-applicable" and task in _NEED_HALF_TREKS:
-        certificate = search(read_graph(saved["graph"]).latent_projection())
+        certificate = half_trek_certificate(read_graph(saved["graph"]).latent_projection())
         require(not certificate.complete, "the task is called not applicable, but the graph is HTC-identifiable")
         status.accept()
         for message in saved.present("message"):

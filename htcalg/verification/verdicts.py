@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from htcalg.criteria.search import search
+from htcalg.criteria.half_trek import half_trek_certificate
 from htcalg.errors import LimitError
 from htcalg.identification.fibre_size import PRIMES
 from htcalg.identification.verdicts import identify
@@ -30,7 +30,7 @@ def check_half_treks(audit: Audit) -> Iterator[str]:
         saved["sets"][v].confirm(sorted(sources, key=saved["sets"][v].of_type(list).index))
     if not truth["sets"]:
         saved["sets"].confirm({})
-    if certificate.complete or set(search(audit.graph).order) == set(certificate.order):
+    if certificate.complete or set(half_trek_certificate(audit.graph).order) == set(certificate.order):
         saved.confirm_keys(truth, "identifiable")
     else:
         # Sets of the user's choice may stop short, except under a verdict, which takes the best there are.

@@ -10,9 +10,9 @@ from htcalg.algebra.fields import Residues
 from htcalg.algebra.numbers import as_number, to_fmpq
 from htcalg.algebra.parsing import as_polynomial
 from htcalg.algebra.polynomial import Polynomial, common_ring
-from htcalg.criteria.certificate import HalfTrekCertificate
+from htcalg.criteria.certificate import HalfTrekCertificate, indexed_certificate
 from htcalg.errors import CertificateError, LimitError, NotApplicableError, excerpt
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.mixed_graph import MixedGraph, indexed
 from htcalg.ideals.generators import model_ideal
 from htcalg.limits import require_dense_size
 from htcalg.minimality import jacobian, proofs
@@ -82,7 +82,7 @@ def _integer(claim: Claim) -> int:
 
 
 def _entries(table: Claim, graph: MixedGraph, pairs: set[tuple[int, int]]) -> Entries:
-    rows = [(graph._index(v.value), graph._index(w.value), _integer(value)) for v, w, value in table]
+    rows = [(indexed(graph).index(v.value), indexed(graph).index(w.value), _integer(value)) for v, w, value in table]
     entries = {(i, j): value for i, j, value in rows}
     require(set(entries) == pairs and len(rows) == len(pairs), "the witness is no point of this model")
     table.accept()
@@ -94,18 +94,18 @@ def _check_model_point(witness: Claim, certificate: HalfTrekCertificate) -> str:
     graph, prime = certificate.graph, _integer(witness["prime"])
     require(1 < prime < 2**63 and fmpz(prime).is_prime(), "the witness's modulus is not a prime below 2^63")
     require_dense_size(len(graph.vertices), "computing at a point of the model")
-    slopes = _entries(witness["lambda"], graph, {(graph._index(v), graph._index(w)) for v, w in graph.directed})
-    errors = _entries(witness["omega"], graph, set(error_pairs(graph)))
-    field, number = Residues(prime), generator_count(graph)
+    slopes = _entries(witness["lambda"], graph, set(indexed(graph).arrows))
+    errors = _entries(witness["omega"], graph, set(error_pairs(indexed(graph))))
+    field, number = Residues(prime), generator_count(indexed(graph))
     try:
         point = ModelPoint(len(graph.vertices), slopes, errors, field)
     except NotApplicableError:
         raise CertificateError("I − Λ is singular at the witness") from None
     try:
-        rank = jacobian.differentiated_rank(certificate, point, field)
+        rank = jacobian.differentiated_rank(indexed_certificate(certificate), point, field)
         how = "by differentiating the generators themselves"
     except LimitError:
-        rank = jacobian.generator_rank(certificate, point, field)
+        rank = jacobian.generator_rank(indexed_certificate(certificate), point, field)
         how = BY_LEMMA
     require(rank is not None, "a system of Algorithm 2 is singular at the witness")
     require(rank == number, f"the witness has rank {rank}, but needs {number}")

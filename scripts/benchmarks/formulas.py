@@ -14,6 +14,7 @@ import sympy
 from common import announce, reference_graphs, report, timed
 
 import htcalg
+from htcalg.criteria.certificate import indexed_certificate
 from htcalg.models.equations import entry_of_b, error_pairs
 from htcalg.recovery.algorithm2 import free_pairs, solve_vertices
 
@@ -54,13 +55,13 @@ def with_flint(graph):
 
 
 def with_sympy(graph, field):
-    certificate = htcalg.half_trek_certificate(graph)
+    certificate = indexed_certificate(htcalg.half_trek_certificate(graph))
     signal.alarm(LIMIT)
     try:
         columns = solve_vertices(certificate, field.sigma, field)
         return [
-            entry_of_b(graph, i, j, columns, field.sigma, field)
-            for i, j in error_pairs(graph) + free_pairs(certificate)
+            entry_of_b(certificate.graph, i, j, columns, field.sigma, field)
+            for i, j in error_pairs(certificate.graph) + free_pairs(certificate)
         ]
     except TimeoutError:
         return None

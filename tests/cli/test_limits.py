@@ -16,9 +16,11 @@ import htcalg
 from htcalg import MixedGraph, progress
 from htcalg.cli.main import COMMANDS, main
 from htcalg.criteria import nearby_search
+from htcalg.criteria.certificate import HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.checker import check_certificate
 from htcalg.criteria.global_identifiability import is_globally_identifiable
 from htcalg.criteria.search import search
+from htcalg.graphs.mixed_graph import indexed
 from htcalg.limits import TIMEOUT_NOT_GIVEN, Deadline, time_limit
 from htcalg.pictures.compose import Marks
 from htcalg.pictures.marks import mark_verdicts
@@ -43,12 +45,13 @@ main.run()
 @given(mixed_graphs(max_vertices=7), st.booleans(), st.sampled_from([1, 2, 16]))
 def test_near_sources_solve_the_same_vertices(graph, subset_cycles, steps):
     with patch.object(nearby_search, "_NEAR_STEPS", steps):
-        certificate = nearby_search.NearbySearch(graph, subset_cycles).run()
+        certificate = HalfTrekCertificate(graph, nearby_search.NearbySearch(indexed(graph), subset_cycles).run().steps)
     check_certificate(graph, certificate)
     if subset_cycles:
         assert set(certificate.order) == solved_by_networkx(graph)
     else:
-        assert set(certificate.order) == set(search(graph, False).order) and not certificate.has_subset_cycle
+        assert set(indexed_certificate(certificate).sources) == set(search(indexed(graph), False).sources)
+        assert not certificate.has_subset_cycle
 
 
 @pytest.mark.parametrize("backwards", [False, True])
@@ -66,8 +69,8 @@ def test_a_long_path_or_cycle_has_a_certificate_of_linear_size(backwards, closed
 def test_descendants_agree_with_networkx(graph):
     arrows = networkx.DiGraph(graph.directed)
     arrows.add_nodes_from(graph.vertices)
-    for v, mask in zip(graph.vertices, graph._descendant_masks, strict=True):
-        assert set(graph._names(mask)) == networkx.descendants(arrows, v) | {v}
+    for v, mask in zip(graph.vertices, indexed(graph).descendant_masks, strict=True):
+        assert set(indexed(graph).names_in(mask)) == networkx.descendants(arrows, v) | {v}
 
 
 def test_global_identifiability_by_its_definition():
@@ -81,7 +84,7 @@ def test_global_identifiability_by_its_definition():
     for graph in htcalg.random_graphs(6, 60, acyclic=True, bow_free=True, min_edges=10):
         subsets = (subset for size in range(2, 7) for subset in combinations(graph.vertices, size))
         answers.add(expected := not any(obstructs(graph, subset) for subset in subsets))
-        assert is_globally_identifiable(graph) == expected
+        assert is_globally_identifiable(indexed(graph)) == expected
     assert answers == {True, False}
 
 

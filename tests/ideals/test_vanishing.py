@@ -11,7 +11,9 @@ import htcalg
 from htcalg import MixedGraph, as_minor, check_polynomial, paper_graph, vanishing_ideal
 from htcalg.algebra.parsing import as_polynomial
 from htcalg.algebra.polynomial import common_ring
+from htcalg.criteria.certificate import indexed_certificate
 from htcalg.criteria.trek_separation import TrekSeparation
+from htcalg.graphs.mixed_graph import indexed
 from htcalg.groebner.engines import get_engine
 from htcalg.groebner.saturation import is_regular_sequence, saturation_step
 from htcalg.ideals.vanishing_search import VanishingSearch
@@ -33,7 +35,9 @@ def test_reference_ideals(engine):
 @given(mixed_graphs(4))
 def test_saturation_agrees_with_elimination_in_the_other_engine(graph):
     require(shutil.which("Singular"), "Singular")
-    search = VanishingSearch(htcalg.half_trek_certificate(graph), get_engine("singular"), NEVER, 10**5)
+    search = VanishingSearch(
+        indexed_certificate(htcalg.half_trek_certificate(graph)), get_engine("singular"), NEVER, 10**5
+    )
     eliminated = search.wrapped(search._eliminate([], []))
     ideal = vanishing_ideal(graph, engine="sympy")
     assert inside(eliminated, ideal.generators) and inside(ideal.generators, eliminated)
@@ -69,7 +73,7 @@ def test_saturation_and_its_shortcut(engine):
 
 @given(mixed_graphs(5, extra_edges=2))
 def test_trek_separation_finds_the_vanishing_minors(graph):
-    sigma, separation = sympy.Matrix(htcalg.random_parameters(graph).covariance()), TrekSeparation(graph)
+    sigma, separation = sympy.Matrix(htcalg.random_parameters(graph).covariance()), TrekSeparation(indexed(graph))
     for rows, columns in combinations(map(list, combinations(range(len(graph.vertices)), 2)), 2):
         assert separation.vanishes(rows, columns) == (sigma.extract(rows, columns).det() == 0)
 

@@ -10,6 +10,9 @@ from hypothesis import assume, given, settings
 import htcalg
 from htcalg import MixedGraph, check_minimality, model_ideal, paper_graph
 from htcalg.algebra.fields import Residues
+from htcalg.algebra.polynomial import flint_form
+from htcalg.criteria.certificate import indexed_certificate
+from htcalg.graphs.mixed_graph import indexed
 from htcalg.minimality.jacobian import generator_rank
 from htcalg.models.points import random_points
 
@@ -31,8 +34,11 @@ def explicit_rank(ideal, point, prime):
     rows = []
     for generator in ideal.generators:
         numerator = generator.function.numerator
-        values = [int(point.sigma(*(int(k) - 1 for k in name[1:].split("_")))) for name in numerator._ring.variables]
-        rows.append([numerator._raw.derivative(k)(*values) for k in range(len(values))])
+        values = [
+            int(point.sigma(*(int(k) - 1 for k in name[1:].split("_"))))
+            for name in flint_form(numerator).ring.variables
+        ]
+        rows.append([flint_form(numerator).raw.derivative(k)(*values) for k in range(len(values))])
     return nmod_mat(rows, prime).rank()
 
 
@@ -41,8 +47,8 @@ def test_the_implicit_rank_is_the_rank_of_the_expanded_jacobian_even_where_it_dr
     texts = ["2->1, 2->5, 3->5, 5->2, 5->3, 2<->4, 2<->5", "1->4, 2->1, 2->3, 3->1, 2<->3, 2<->4, 4->5"]
     for graph in [*map(MixedGraph.parse, texts), paper_graph("add-edges"), paper_graph("verma")] * 40:
         ideal = model_ideal(graph)
-        for point in islice(random_points(graph, field, random), 2):
-            rank = generator_rank(ideal.certificate, point, field)
+        for point in islice(random_points(indexed(graph), field, random), 2):
+            rank = generator_rank(indexed_certificate(ideal.certificate), point, field)
             if rank is not None:
                 assert rank == explicit_rank(ideal, point, 5), graph
                 drops += rank < len(ideal.generators)

@@ -14,7 +14,9 @@ from hypothesis import given, settings
 
 from htcalg import PAPER_GRAPHS, MixedGraph, NotApplicableError, check_minimality, half_trek_certificate, model_ideal
 from htcalg.algebra.fields import Rationals, Residues
+from htcalg.algebra.polynomial import flint_form
 from htcalg.algebra.variables import sort_key
+from htcalg.criteria.certificate import indexed_certificate
 from htcalg.minimality.jacobian import differentiated_rank, generator_jacobian, generator_rank
 from htcalg.models.points import ModelPoint
 
@@ -253,7 +255,7 @@ def test_the_packages_derivatives_are_those_of_dual_numbers_off_the_model(text):
     point = ModelPoint(setting.size, {}, {ij: random.randrange(10**6) for ij in setting.entries}, field)
     by_column = sorted(range(len(setting.entries)), key=lambda k: setting.entries[k][::-1])
     expected = [[row[k] for k in by_column] for row in Run(setting, point).jacobian(setting.free)]
-    assert generator_jacobian(setting.certificate, point.sigma, field).tolist() == expected
+    assert generator_jacobian(indexed_certificate(setting.certificate), point.sigma, field).tolist() == expected
 
 
 @pytest.mark.parametrize(("size", "how", "words"), [(5, "differentiation", "were diff"), (13, "lemma", "rank lemma")])
@@ -281,15 +283,17 @@ def test_one_simple_factor_vanishes_and_has_a_parallel_gradient(text):
     for ij, generator in zip(setting.free, generators, strict=True):
 
         def at_point(polynomial):
-            entries = [pair(*sort_key(name)[1:]) for name in polynomial._ring.variables]
+            entries = [pair(*sort_key(name)[1:]) for name in flint_form(polynomial).ring.variables]
             return entries, [run.point.matrix[entry] for entry in entries]
 
         numerator, denominator = generator.function.numerator, generator.function.denominator
-        assert fmpq_mpoly(denominator._raw)(*at_point(denominator)[1]) != 0
+        assert fmpq_mpoly(flint_form(denominator).raw)(*at_point(denominator)[1]) != 0
         values = at_point(numerator)[1]
-        assert [power for factor, power in numerator._raw.factor()[1] if fmpq_mpoly(factor)(*values) == 0] == [1]
+        assert [
+            power for factor, power in flint_form(numerator).raw.factor()[1] if fmpq_mpoly(factor)(*values) == 0
+        ] == [1]
 
-        polynomial, (entries, values) = fmpq_mpoly(generator.polynomial._raw), at_point(generator.polynomial)
+        polynomial, (entries, values) = fmpq_mpoly(flint_form(generator.polynomial).raw), at_point(generator.polynomial)
         partials = {entry: polynomial.derivative(k)(*values) for k, entry in enumerate(entries)}
         gradient = [partials.get(entry, fmpq(0)) for entry in setting.entries]
         assert polynomial(*values) == 0
@@ -317,8 +321,8 @@ def test_sparse_rank_is_the_true_rank_at_special_points(text):
     setting = named_run(text).setting
     nullities = []
     for point, run in runs_modulo(setting, 7, 100 if text == SOURCE_ON_A_CYCLE else 15):
-        rank = generator_rank(setting.certificate, point, point.field)
-        assert rank == differentiated_rank(setting.certificate, point, point.field)
+        rank = generator_rank(indexed_certificate(setting.certificate), point, point.field)
+        assert rank == differentiated_rank(indexed_certificate(setting.certificate), point, point.field)
         if run is None:
             assert rank is None
             continue

@@ -11,6 +11,7 @@ from hypothesis import assume, given
 
 import htcalg
 from htcalg import MixedGraph, model_ideal, paper_graph, random_parameters, recover
+from htcalg.algebra.polynomial import flint_form
 
 
 def check_graph(graph, max_terms=10**6):
@@ -58,8 +59,8 @@ def test_polynomials_are_irreducible_factors_of_the_numerators():
     spurious = 0
     for graph in identifiable_reference(5, 5):
         for generator in model_ideal(graph).generators:
-            factors = [factor for factor, _ in generator.function.numerator._raw.factor()[1]]
-            assert generator.polynomial._raw in factors
+            factors = [factor for factor, _ in flint_form(generator.function.numerator).raw.factor()[1]]
+            assert flint_form(generator.polynomial).raw in factors
             spurious += len(factors) > 1
     assert spurious
 

@@ -25,10 +25,6 @@ def brief(text: str) -> str:
     return excerpt(" ".join(text.split()), 60)[1:-1]
 
 
-def listing(items: list[str], most: int = 12) -> str:
-    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
-
-
 def renamed(graph: MixedGraph, rename: Callable[[str], str]) -> MixedGraph:
     directed, bidirected = (
         [tuple(map(rename, edge)) for edge in edges] for edges in (graph.directed, graph.bidirected)

@@ -6,9 +6,10 @@ import re
 import warnings
 
 from htcalg.errors import HtcalgWarning, InputError, excerpt
-from htcalg.formats.graphs.builder import ONLY_ARROWS, brief, fail, listing, renamed
+from htcalg.formats.graphs.builder import ONLY_ARROWS, brief, fail, renamed
 from htcalg.formats.graphs.dot_syntax import Attributes, DotEdge, DotFile
 from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.report import IN_NOTE, name_list
 
 _DIRECTIONS = {"->": "forward", "<-": "back", "<->": "both", "--": "none"}
 _ARROWHEAD = re.compile(r"(?:o?[lr]?(?:normal|vee)|open|halfopen|empty){1,4}")
@@ -34,7 +35,7 @@ def read(text: str) -> MixedGraph:
             ends = (edge.tail, edge.head) if at_head else (edge.head, edge.tail)
             builder.add_edge(*ends, edge.line, bidirected=at_tail and at_head)
     if invisible:
-        _note(f"invisible edges serve the layout, and were left out: {listing(invisible)}")
+        _note(f"invisible edges serve the layout, and were left out: {name_list(invisible, style=IN_NOTE)}")
     connected = {name for edge in builder.directed + builder.bidirected for name in edge}
     for name, attributes in list(file.nodes.items()):
         # Old versions of pydot add a node called \n.
@@ -102,7 +103,8 @@ def _note_round_nodes(file: DotFile) -> None:
     shapes = {name: attributes.get("shape") for name, attributes in file.nodes.items()}
     round_nodes = [brief(name) for name, shape in shapes.items() if shape in ("ellipse", "oval", "circle")]
     if round_nodes and not file.builder.latent and {"box", "rect", "rectangle", "square"} & set(shapes.values()):
-        _note(f'round nodes among boxes were read as observed: {listing(round_nodes)}; observed="no" marks latent ones')
+        names = name_list(round_nodes, style=IN_NOTE)
+        _note(f'round nodes among boxes were read as observed: {names}; observed="no" marks latent ones')
 
 
 def _with_labels_as_names(graph: MixedGraph, nodes: dict[str, Attributes]) -> MixedGraph:

@@ -6,8 +6,9 @@ import warnings
 
 from htcalg.errors import HtcalgWarning, InputError, excerpt
 from htcalg.formats.graphs.adjacency_tables import read_table, require_matrix_form
-from htcalg.formats.graphs.builder import ONLY_ARROWS, GraphBuilder, brief, fail, listing
+from htcalg.formats.graphs.builder import ONLY_ARROWS, GraphBuilder, brief, fail
 from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.report import IN_NOTE, name_list
 
 
 def read(text: str) -> MixedGraph:
@@ -35,7 +36,8 @@ def read(text: str) -> MixedGraph:
     # Without a 100 the matrix may well come from a program for which a pair of ones is an undirected edge.
     arrows = set(graph.directed)
     if not graph.bidirected and (mutual := [f"{v}->{w}->{v}" for v, w in graph.directed if v < w and (w, v) in arrows]):
-        message = f"ones on both sides of the diagonal were read as 2-cycles, not undirected edges: {listing(mutual)}"
+        edges = name_list(mutual, style=IN_NOTE)
+        message = f"ones on both sides of the diagonal were read as 2-cycles, not undirected edges: {edges}"
         warnings.warn(message, HtcalgWarning, stacklevel=3)
     return graph
 

@@ -9,10 +9,11 @@ from itertools import combinations
 from math import comb
 
 from htcalg.errors import HtcalgWarning, InputError, excerpt
-from htcalg.formats.graphs.builder import GraphBuilder, fail, listing, renamed
+from htcalg.formats.graphs.builder import GraphBuilder, fail, renamed
 from htcalg.formats.graphs.lavaan_syntax import INTERCEPT, NAME, RESERVED, Parameter, parse_parameters
 from htcalg.graphs.mixed_graph import Edge, MixedGraph
 from htcalg.limits import MAX_EDGES
+from htcalg.report import IN_NOTE, name_list
 
 # A number is no name in R, so numbered vertices travel with a prefix and this line.
 _NUMBERED = "# The vertices are numbered: x1 is vertex 1, and so on."
@@ -39,7 +40,7 @@ def read(text: str) -> MixedGraph:
     builder.bidirected += implicit
     graph = builder.build()
     if implicit:
-        edges = listing([f"{v}<->{w}" for v, w in implicit])
+        edges = name_list([f"{v}<->{w}" for v, w in implicit], style=IN_NOTE)
         message = f"lavaan's sem() adds covariances that the model does not state: {edges}; write a ~~ 0*b to drop one"
         warnings.warn(message, HtcalgWarning, stacklevel=3)
     if _NUMBERED in text and all(re.fullmatch("x[0-9]+", name) for name in graph.vertices):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from htcalg.algebra.parsing import PolynomialLike, as_polynomials
-from htcalg.algebra.polynomial import Polynomial
+from htcalg.algebra.polynomial import Polynomial, flint_form
 from htcalg.algebra.ring import Ring, rename
 from htcalg.algebra.variables import entry_name, sort_key
 from htcalg.errors import InputError, excerpt
@@ -51,7 +51,7 @@ def format_ideal(ideal: ModelIdeal | VanishingIdeal | Iterable[PolynomialLike], 
             notes.append("INCOMPLETE: a limit was reached, so this may be less than the vanishing ideal")
     else:
         polynomials = as_polynomials(ideal)
-        vertices = next((f._vertices for f in polynomials if f._vertices), ())
+        vertices = next((f.vertices for f in map(flint_form, polynomials) if f.vertices), ())
     notes += [f"vertex {k}: {json.dumps(name)}" for k, name in enumerate(vertices, start=1)]
     size = range(len(vertices) if len(vertices) <= _MAX_FULL_RING else 1)
     ring = Ring([*(entry_name("s", i, j) for i in size for j in size), *(x for f in polynomials for x in f.variables)])
@@ -62,7 +62,10 @@ def format_ideal(ideal: ModelIdeal | VanishingIdeal | Iterable[PolynomialLike], 
         letter, i, j = sort_key(name)
         names[name] = system.entry(letter, i + 1, j + 1) if i >= 0 else f"x{len(names) + 1}"
         notes += [f"{names[name]}: {json.dumps(name)}"] * (i < 0)
-    texts = [rename(str(f._raw), [names.get(name, "") for name in f._ring.variables]) for f in polynomials]
+    texts = [
+        rename(str(raw), [names.get(name, "") for name in own.variables])
+        for raw, own, _ in map(flint_form, polynomials)
+    ]
     body = ",\n  ".join(map(system.generator.format, texts or ["0"]))
     lines = [f"{system.comment} {note}" for note in notes]
     return "\n".join([*lines, system.script.format(names=", ".join(names.values()), ideal=body)])

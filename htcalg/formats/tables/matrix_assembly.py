@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from htcalg.algebra.labels import are_default_labels, loose_name, quoted_names
+from htcalg.algebra.labels import are_default_labels, loose_name
 from htcalg.algebra.numbers import parse_number
 from htcalg.errors import InputError, excerpt
 from htcalg.formats.tables.cells import BLANKS_OR_COMMAS, Table
@@ -23,6 +23,7 @@ from htcalg.inference.covariance import (
     require_positive_definite,
     require_square,
 )
+from htcalg.report import FROM_FILE, name_list
 
 # As a correlation, the difference that single-precision arithmetic can leave between mirror entries.
 _NOISE = 1e-6
@@ -100,7 +101,8 @@ def _refuse_extra_columns(table: Table, layout: Layout) -> None:
         known = {*down, *(str(number + 1) for number in range(len(down)))}
         if extra := [name for name in across if name not in known]:
             raise InputError(
-                f"the covariance matrix is not square: {table.place(layout.header_line)} names {quoted_names(extra)}, "
+                f"the covariance matrix is not square: {table.place(layout.header_line)} names "
+                f"{name_list(extra, style=FROM_FILE)}, "
                 "without a row of numbers; is a row missing, or a column extra?"
             )
 
@@ -144,7 +146,7 @@ def _names_and_order(table: Table, layout: Layout, lines: list[Line]) -> tuple[l
             stray = next(name for name in down if name not in across)
             raise InputError(
                 f"{table.place(lines[down.index(stray)].number)}: the row {excerpt(stray)} is not among the columns "
-                f"on {table.place(layout.header_line)}, which are {quoted_names(across)}"
+                f"on {table.place(layout.header_line)}, which are {name_list(across, style=FROM_FILE)}"
             )
     return down, lines
 
