@@ -32,6 +32,8 @@ from .errors import SingularSystemError as SingularSystemError
 from .formats.graphs.dispatch import format_graph as format_graph
 from .formats.graphs.dispatch import parse_graph as parse_graph
 from .formats.graphs.dispatch import read_graph as read_graph
+from .formats.graphs.model_files import parse_model as parse_model
+from .formats.graphs.model_files import read_model as read_model
 from .formats.graphs.semid import graph_from_matrices as graph_from_matrices
 from .formats.scripts.ideal_scripts import format_ideal as format_ideal
 from .formats.tables.covariance_files import read_covariance as read_covariance
@@ -52,6 +54,9 @@ from .ideals.vanishing import vanishing_ideal as vanishing_ideal
 from .identification.fibre_solutions import Fibre as Fibre
 from .identification.fibre_solutions import Solution as Solution
 from .identification.fibre_solutions import fibre as fibre
+from .identification.model_result import ModelIdentification as ModelIdentification
+from .identification.model_result import ParameterVerdict as ParameterVerdict
+from .identification.model_verdicts import identify_model as identify_model
 from .identification.verdicts import EdgeVerdict as EdgeVerdict
 from .identification.verdicts import Identification as Identification
 from .identification.verdicts import identify as identify
@@ -62,10 +67,12 @@ from .inference.results import Estimation as Estimation
 from .inference.results import WaldTest as WaldTest
 from .minimality.decision import Minimality as Minimality
 from .minimality.decision import check_minimality as check_minimality
+from .models.model import Model as Model
 from .models.parameters import Parameters as Parameters
 from .models.parameters import random_parameters as random_parameters
 from .models.parametrisation import equations as equations
 from .models.parametrisation import parametrisation as parametrisation
+from .models.table import Parameter as Parameter
 from .pictures.drawing import draw as draw
 from .recovery.rational_map import Recovery as Recovery
 from .recovery.rational_map import recover as recover

@@ -158,3 +158,14 @@ def sparse_rank(rows: Sequence[dict[int, nmod]], field: Residues) -> int:
                     single.append(row)
     core = [[row.get(column, 0) for column in rows_in] for row in remaining if row]
     return peeled + (int(field.matrix(core).rank()) if core else 0)
+
+
+def pivot_columns(matrix: Any) -> list[int]:
+    """The first columns that span all of them."""
+    echelon, rank = matrix.rref()
+    pivots, column = [], 0
+    for row in range(rank):
+        while not echelon[row, column]:
+            column += 1
+        pivots.append(column)
+    return pivots
