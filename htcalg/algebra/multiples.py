@@ -1,8 +1,8 @@
 """Consequences of equations, from multiplying them by monomials and row-reducing, modulo a prime below 2³¹.
 
 Each round multiplies just the pairs of equations whose leading terms then cancel, at the lowest degree that has such
-pairs (as in Faugère's F4, with Gebauer and Möller's rules for skipping pairs). A round is one linear system, so the same
-rounds can be repeated on other numbers.
+pairs (as in Faugère's F4, with Gebauer and Möller's rules for skipping pairs). A round is one linear system, so the
+same rounds can be repeated on other numbers.
 """
 
 from __future__ import annotations

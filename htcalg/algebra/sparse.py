@@ -1,7 +1,8 @@
 """Equations as sparse vectors of coefficients, for systems with thousands of unknowns and a few terms each.
 
 FLINT stores an exponent for every variable in every term, which suits few variables. Here a monomial lists only its
-own unknowns, in order and with repeats: x3·x7² is (3, 7, 7). What is left of a system after row reduction moves to FLINT.
+own unknowns, in order and with repeats: x3·x7² is (3, 7, 7). What is left of a system after row reduction moves to
+FLINT.
 """
 
 from __future__ import annotations

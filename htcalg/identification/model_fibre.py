@@ -69,7 +69,7 @@ class ModelFibre:
     def degree(self) -> int:
         """The number of points, if it is finite."""
         self._solve(set().union(*self._parts))
-        return 2 ** len(self.gauge.classes) * prod(self._quotient(part).dimension for part in self._parts)
+        return prod(self._quotient(part).dimension for part in self._parts) << len(self.gauge.classes)
 
     def difficulty(self, quantity: Quantity) -> int:
         """The size of the largest part that it depends on, as things stand."""

@@ -142,7 +142,8 @@ def _verdict_lines(result: ModelIdentification, full: bool) -> Iterator[str]:
     if any((each.degree_up_to_sign or 0) > 1 for each in (overall, *result.parameters.values())):
         yield "Solutions are counted over the complex numbers. Some may not be real, or may have a negative variance."
     if result.primes:
-        yield f"Monte Carlo answers agree at two points: seed {result.seed}, primes {' and '.join(map(str, result.primes))}."
+        primes = " and ".join(map(str, result.primes))
+        yield f"Monte Carlo answers agree at two points: seed {result.seed}, primes {primes}."
     if result.limit:
         yield f"Not computed in full: {result.limit}."
 

@@ -1,7 +1,7 @@
 """Shared labels and `==` lines, solved so that every parameter is a polynomial in free ones.
 
-An equality is solved for a parameter that it contains once, times a number. The free parameters therefore fill an affine
-space, and the model is irreducible, which every "generic" answer relies on.
+An equality is solved for a parameter that it contains once, times a number. The free parameters therefore fill an
+affine space, and the model is irreducible, which every "generic" answer relies on.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from htcalg.algebra.numbers import to_fmpq, to_fraction
 from htcalg.algebra.ring import context
-from htcalg.algebra.sparse import Terms, linked_groups
+from htcalg.algebra.sparse import Terms, converted, linked_groups
 from htcalg.errors import InputError, excerpt
 from htcalg.models.expressions import Expression, parse_expression
 from htcalg.models.table import DEFINED, Parameter
@@ -84,7 +84,7 @@ def solve_equalities(
         fixed = {value for k in group if (value := rows[k].value) is not None}
         if len(fixed) > 1:
             raise InputError(f"the label {excerpt(rows[max(group)].label)} is on parameters fixed at different values")
-        shared: Terms = {(): value for value in fixed if value} if fixed else {(min(group),): Fraction(1)}
+        shared: Terms = converted({(): min(fixed)}, Fraction) if fixed else {(min(group),): Fraction(1)}
         values |= dict.fromkeys(group, shared)
     # A defined name that also labels a parameter ties the two.
     tied = [(row.lhs, row.rhs) for row in parameters if row.op == DEFINED and row.lhs in labels]

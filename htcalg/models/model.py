@@ -140,7 +140,7 @@ def _as_row(given: Iterable[Any]) -> Parameter:
     if value is None:
         return row
     number = as_number(value, f"the value of {row.name}")
-    if op == DEFINED or abs(number) > 1e300:
+    if op == DEFINED or not -1e300 < number < 1e300:
         raise InputError(f"{row.name} cannot be fixed at {excerpt(value)}")
     # A float stands for the decimal that it prints as.
     return row._replace(value=Fraction(repr(number)) if isinstance(number, float) else number)

@@ -96,7 +96,7 @@ class MomentEquations:
         if moment not in self._moments:
             model, (i, j) = self.model, moment
             if not model.ancestor_masks[i] & (self._with_mean if j is None else model.trek_tops[j]):
-                terms = {}
+                terms: Terms = {}
             elif self.known is not None and max(i, j or 0) < model.observed:
                 terms = {(): value} if (value := self.known(moment)) else {}
             else:

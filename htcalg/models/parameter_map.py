@@ -84,7 +84,7 @@ class ParameterMap:
 
     @property
     def is_plain_graph(self) -> bool:
-        """Whether this is the model of a mixed graph: all observed, all free and distinct, and any means unrestricted."""
+        """Whether it is a mixed graph's model: all observed, all free and distinct, and any means unrestricted."""
         kinds = (ERROR, MEAN) if self.has_means else (ERROR,)
         diagonal = (Entry(kind, v, v) for kind in kinds for v in range(self.size))
         return self.observed == self.size and self.free == len(self.values) and all(e in self.values for e in diagonal)

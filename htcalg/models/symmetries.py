@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from htcalg.algebra.fields import ExactField, Rationals, Residues
-from htcalg.algebra.sparse import substituted
+from htcalg.algebra.sparse import Terms, substituted
 from htcalg.graphs.bits import mask_of
 from htcalg.models.parameter_map import ERROR, MEAN, SLOPE, Entry, ParameterMap
 
@@ -62,9 +62,9 @@ def _scaling_classes(model: ParameterMap) -> dict[int, list[Entry]]:
     for exponents in _solutions(model, model.values.keys() - pins, Rationals()):
         scaled = mask_of(exponents)
         own = [entry for entry in pins if weight(entry, scaled)]
-        if all(x == 1 for x in exponents.values()) and all(weight(entry, scaled) == 2 for entry in own):
-            if not any(scaled & other for other in classes):
-                classes[scaled] = own
+        is_common = all(x == 1 for x in exponents.values()) and all(weight(entry, scaled) == 2 for entry in own)
+        if is_common and not any(scaled & other for other in classes):
+            classes[scaled] = own
     return classes
 
 
@@ -77,8 +77,8 @@ def unscaled_variables(model: ParameterMap) -> list[int]:
 class Gauge:
     """The model with a marker loading in place of each fixed latent variance, which removes that sign flip.
 
-    The variables of `classes[c]` are multiplied by t_c. Their marker θ_k, for k = `markers[c]`, becomes 1, and place k of
-    θ holds t_c² instead. An entry of the user's model is its value in `model` over Π t_c^weight.
+    The variables of `classes[c]` are multiplied by t_c. Their marker θ_k, for k = `markers[c]`, becomes 1, and θ_k
+    stands for t_c² instead. An entry of the user's model is its value in `model` over Π t_c^weight.
     """
 
     model: ParameterMap
@@ -108,8 +108,8 @@ def marker_gauge(model: ParameterMap) -> Gauge:
             if len(moved) == 1 and abs(weight(free[k], moved[0])) == 1:
                 pinned |= dict.fromkeys(waiting.pop(moved[0]), k)
                 chosen[moved[0]], progress = k, True
-    ones = {k: {(): 1} for k in chosen.values()}
-    values = {
+    ones: dict[int, Terms] = {k: {(): 1} for k in chosen.values()}
+    values: dict[Entry, Terms] = {
         entry: {(pinned[entry],): terms[()]} if entry in pinned else substituted(terms, ones)
         for entry, terms in model.values.items()
     }
