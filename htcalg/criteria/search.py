@@ -10,9 +10,11 @@ therefore finds such sets whenever they exist, by the same argument.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 from htcalg.criteria.indexed_certificate import IndexedCertificate
 from htcalg.criteria.nearby_search import NearbySearch
+from htcalg.graphs.bits import members
 from htcalg.graphs.flows import HalfTrek, HalfTrekFlow
 from htcalg.graphs.indexed_graph import IndexedGraph
 
@@ -42,6 +44,12 @@ def search(
             continue
         eligible = (everything if candidates is None else candidates[v]) & ~(siblings | 1 << v)
         ready = eligible & ~htr[v] if subset_cycles else 0
+        if not parents[v] & ~ready:
+            steps.append((v, _own_sources(parents[v])))
+            solved |= 1 << v
+            continue
+        if eligible.bit_count() < parents[v].bit_count():
+            continue
         flow = HalfTrekFlow(graph, parents[v] & ready)
         if flow.extend_to(parents[v], ready):
             steps.append((v, flow.half_treks()))
@@ -62,6 +70,11 @@ def search(
                 still_waiting.append(entry)
         fresh, solved, waiting = newly, solved | newly, still_waiting
     return IndexedCertificate(graph, tuple(steps))
+
+
+@lru_cache(maxsize=1024)
+def _own_sources(parents: int) -> tuple[HalfTrek, ...]:
+    return tuple((parent, (parent,)) for parent in members(parents))
 
 
 def has_sets_without_subset_cycles(certificate: IndexedCertificate) -> bool:

@@ -1,1 +1,1 @@
-"""Mixed graphs: the class, its `text`, `treks`, the half-trek `flows` on `bits`, and the `enumeration` of small ones."""
+"""Mixed graphs: the class, its `text`, `treks`, half-trek `flows` on `bits`, and the `enumeration` of small ones."""

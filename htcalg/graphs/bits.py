@@ -42,6 +42,8 @@ def reach(neighbours: Sequence[int], start: int, within: int = -1) -> int:
 
 def closures(neighbours: Sequence[int]) -> list[int]:
     """For each vertex, itself and everything reached from it. Tarjan's search: a cycle's vertices close together."""
+    if len(neighbours) <= 8:
+        return _small_closures(neighbours)
     closure = [0] * len(neighbours)
     unvisited, unclosed = (1 << len(neighbours)) - 1, 0
     # The path of the search: each vertex, with those that were unclosed when it was entered.
@@ -67,3 +69,11 @@ def closures(neighbours: Sequence[int]) -> list[int]:
                 closure[member] = seen
             unclosed = above
     return closure
+
+
+def _small_closures(neighbours: Sequence[int]) -> list[int]:
+    """Warshall's algorithm on one integer, with a byte for each row."""
+    matrix = int.from_bytes(bytes(neighbours), "little") | 0x8040201008040201
+    for k in range(len(neighbours)):
+        matrix |= (matrix >> k & 0x0101010101010101) * (matrix >> 8 * k & 0xFF)
+    return list(matrix.to_bytes(8, "little")[: len(neighbours)])

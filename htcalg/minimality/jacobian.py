@@ -61,6 +61,8 @@ def differentiated_rank(certificate: IndexedCertificate, point: ModelPoint[nmod]
     """The rank of `generator_jacobian`, which rests on no lemma; None where a generator has a pole."""
     if len(certificate.graph.names) > MAX_DIFFERENTIATED_VERTICES:
         raise LimitError(f"the generators are differentiated on at most {MAX_DIFFERENTIATED_VERTICES} vertices")
+    if not generator_count(certificate.graph):
+        return 0
     try:
         return int(generator_jacobian(certificate, point.sigma, field).rank())
     except SingularSystemError:

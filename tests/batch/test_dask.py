@@ -28,7 +28,10 @@ def cluster(tmp_path_factory):
     def start(program, *arguments):
         command = [sys.executable, "-m", f"distributed.cli.dask_{program}", "--host", "127.0.0.1", *arguments]
         command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", card]
-        environment = os.environ | {"PYTHONPATH": str(ROOT / "tests"), "PATH": ""}
+        environment = os.environ | {
+            "PYTHONPATH": os.pathsep.join(str(ROOT / folder) for folder in ("tests", "tests/batch")),
+            "PATH": "",
+        }
         processes.append(subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL))
 
     start("scheduler", "--port", "0")

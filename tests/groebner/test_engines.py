@@ -78,7 +78,8 @@ def test_forked_workers_get_processes_of_their_own(engine):
 
 
 def test_a_busy_engine_does_not_outlive_a_killed_parent(engine):
-    script = f"from test_engines import *; answers({engine!r}); print(flush=True); run_forever({engine!r}, NEVER)"
+    script = "import sys; sys.path.append('groebner'); from test_engines import *; "
+    script += f"answers({engine!r}); print(flush=True); run_forever({engine!r}, NEVER)"
     with subprocess.Popen([sys.executable, "-c", script], cwd=ROOT / "tests", stdout=subprocess.PIPE) as parent:
         parent.stdout.readline()
         children = psutil.Process(parent.pid).children(recursive=True)

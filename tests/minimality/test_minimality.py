@@ -62,7 +62,9 @@ def test_generators_are_minimal_and_a_combination_is_redundant(method, graph):
     assume(htcalg.half_trek_certificate(graph).complete and (polynomials := model_ideal(graph).polynomials))
     assert verified(check_minimality(graph, method)).minimal
     assert verified(check_minimality(graph, method, polynomials=polynomials)).minimal
-    extra = f"s1_1 * ({polynomials[0]}) - 3 * s1_2 * ({polynomials[-1]})"
+    # Without homogeneity the search for cofactors may stop at its limit, and say so.
+    low, *_, high = sorted(polynomials * 2, key=lambda f: f.degree)
+    extra = f"s1_1 * ({high}) - 3 * s1_2^{1 + high.degree - low.degree} * ({low})"
     result = verified(check_minimality(graph, method, polynomials=[*polynomials, extra]))
     assert result.minimal is False and result.redundant == len(polynomials)
 

@@ -324,7 +324,7 @@ def test_sparse_rank_is_the_true_rank_at_special_points(text):
         rank = generator_rank(indexed_certificate(setting.certificate), point, point.field)
         assert rank == differentiated_rank(indexed_certificate(setting.certificate), point, point.field)
         if run is None:
-            assert rank is None
+            assert rank == (None if setting.free else 0)
             continue
         assert rank == run.rank(run.jacobian(setting.free))
         for step in STEPS:

@@ -111,6 +111,8 @@ def test_answers_from_other_sets_are_accepted():
     graph, matrix = MixedGraph.parse("1->2->3"), [[4, 1, 2], [1, 4, 1], [2, 1, 4]]
     certificate = htcalg.half_trek_certificate(graph, sets={3: [1]})
     data = htcalg.recover(graph, certificate=certificate).evaluate(matrix).to_dict()
+    assert htcalg.verify(data).verified
+    del data["htc"]
     assert "own sets" in htcalg.verify(data).unchecked[0]
     data["coefficients"][1]["value"] = "99"
     with pytest.raises(CertificateError):
