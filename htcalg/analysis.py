@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from htcalg.algebra.budget import Budget
+from htcalg.answers import Answer, answer, as_reading
 from htcalg.criteria.certificate import HalfTrekCertificate
 from htcalg.errors import LimitError
+from htcalg.formats.graphs.model_files import Reading
 from htcalg.frozen import FrozenMap
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.ideals.generators import ModelIdeal, ideal_of
-from htcalg.identification.verdicts import Identification, identify
-from htcalg.limits import DEFAULT_MAX_TERMS, DEFAULT_TIMEOUT
+from htcalg.identification.model_result import ModelIdentification
+from htcalg.identification.verdicts import Identification
+from htcalg.limits import DEFAULT_MAX_TERMS, TIMEOUT_NOT_GIVEN
 from htcalg.minimality.decision import Minimality, minimality_of
+from htcalg.models.model import Model
 from htcalg.models.points import seeded
 from htcalg.recovery.rational_map import Recovery
 from htcalg.report import Block, Result, body_of
@@ -22,20 +26,30 @@ from htcalg.report import Block, Result, body_of
 
 @dataclass(frozen=True, repr=False)
 class Analysis(Result):
-    """The last three parts are None unless the graph is HTC-identifiable. `not_computed` names what a limit cut."""
+    """`model` answers the model as it was written, and is None for a plain mixed graph.
 
-    identification: Identification
+    The other parts are about the mixed graph, or the latent projection. `identification` is None if there is none, and
+    the next three unless it is HTC-identifiable. `not_computed` names what a limit cut.
+    """
+
+    identification: Identification | None
     not_computed: Mapping[str, str]
     recovery: Recovery | None = None
     ideal: ModelIdeal | None = None
     minimality: Minimality | None = None
+    model: ModelIdentification | None = None
+    _for_effects: ModelIdentification | None = None
 
     @property
-    def graph(self) -> MixedGraph:
-        return self.identification.graph
+    def graph(self) -> MixedGraph | None:
+        return None if self.identification is None else self.identification.graph
+
+    @property
+    def _answer(self) -> Answer:
+        return Answer(self.identification, self.model or self._for_effects, self._for_effects is not None)
 
     def to_dict(self) -> dict[str, Any]:
-        keys = self.identification.to_dict()
+        keys = self._answer.to_dict()
         for part in (self.recovery, self.ideal, self.minimality):
             keys |= {} if part is None else {key: v for key, v in part.to_dict().items() if key not in keys}
         if "generators" in self.not_computed:
@@ -43,7 +57,11 @@ class Analysis(Result):
         return keys | {"not_computed": dict(self.not_computed)}
 
     def _blocks(self, full: bool) -> Iterator[Block]:
-        yield from body_of(self.identification, full)
+        return self._answer.around(self._graph_blocks(full), full)
+
+    def _graph_blocks(self, full: bool) -> Iterator[Block]:
+        if self.identification is not None:
+            yield from body_of(self.identification, full)
         if self.recovery is not None:
             yield from body_of(self.recovery, full)
         if self.ideal is not None:
@@ -55,16 +73,37 @@ class Analysis(Result):
 
 
 def analyze(
-    graph: MixedGraph,
+    graph: MixedGraph | Model | str,
     *,
     certificate: HalfTrekCertificate | None = None,
     max_terms: int = DEFAULT_MAX_TERMS,
     engine: str = "auto",
     seed: int = 0,
-    timeout: float | None = DEFAULT_TIMEOUT,
+    timeout: float | None = TIMEOUT_NOT_GIVEN,
 ) -> Analysis:
-    """`identify`, and for an HTC-identifiable graph `recover`, `model_ideal` and `check_minimality`."""
-    identification = identify(graph, certificate=certificate, engine=engine, seed=seed, timeout=timeout)
+    """`identify`, and for an HTC-identifiable graph `recover`, `model_ideal` and `check_minimality`.
+
+    Given more than a plain mixed graph, it also runs `identify_model`: for 20 s at most if the graph has an answer and
+    no `timeout` is given.
+
+    >>> analyze("h [latent], h -> {a b c d}").model.df
+    2
+    """
+    options: dict[str, Any] = {"engine": engine, "seed": seed, "timeout": timeout}
+    return analyze_reading(as_reading(graph), certificate=certificate, max_terms=max_terms, **options)
+
+
+def analyze_reading(reading: Reading, *, max_terms: int, seed: int, **options: Any) -> Analysis:
+    """The options are those of `answer`."""
+    parts = [Analysis(None, FrozenMap())]
+    found = answer(reading, seed=seed, meanwhile=lambda each: parts.append(_of_graph(each, max_terms, seed)), **options)
+    not_computed = FrozenMap({**parts[-1].not_computed, **found.not_computed})
+    if found.for_effects:
+        return replace(parts[-1], not_computed=not_computed, _for_effects=found.model)
+    return replace(parts[-1], not_computed=not_computed, model=found.model)
+
+
+def _of_graph(identification: Identification, max_terms: int, seed: int) -> Analysis:
     certificate = identification.certificate
     not_computed = {"fibre": identification.limit} if identification.limit else {}
     if not certificate.complete:

@@ -13,6 +13,7 @@ from htcalg.batch.result_file import is_result_file
 from htcalg.errors import HtcalgWarning, InputError, excerpt
 from htcalg.formats.files import Path, load_json, located, read_text
 from htcalg.formats.graphs.dispatch import parse_graph_line
+from htcalg.formats.graphs.model_files import parse_reading_line
 from htcalg.limits import MAX_DATA_BYTES
 from htcalg.report import count
 from htcalg.verification.audit import Audit
@@ -28,14 +29,16 @@ def _check_invalid(audit: Audit) -> Iterator[str]:
     saved = audit.saved
     for claim in saved.present("status", "message", "input"):
         claim.leave("this version does not refuse the saved input in these words")
-    try:
-        with warnings.catch_warnings(action="ignore", category=HtcalgWarning):
-            parse_graph_line(saved["input"].of_type(str))
-    except InputError as error:
-        if saved.get("message") == str(error):
-            for claim in saved.present("status", "message", "input"):
-                claim.accept()
-            yield "the input is no graph: read again"
+    for read in (parse_graph_line, parse_reading_line):
+        try:
+            with warnings.catch_warnings(action="ignore", category=HtcalgWarning):
+                read(saved["input"].of_type(str))
+        except InputError as error:
+            if saved.get("message") == str(error):
+                for claim in saved.present("status", "message", "input"):
+                    claim.accept()
+                yield "the input is no graph: read again"
+                return
 
 
 # Reading graph text belongs to a layer above the other checkers.

@@ -20,15 +20,15 @@ from htcalg.batch.fingerprint import fingerprint
 from htcalg.batch.inputs import Graphs, Spool
 from htcalg.batch.lane import CHUNK_SECONDS, Outcome, refuse_unguarded_script
 from htcalg.batch.memory import usable_memory
-from htcalg.batch.result_file import ResultFile, open_results
+from htcalg.batch.result_file import ResultFile, is_result_file, open_results, read_results
 from htcalg.batch.result_stream import ResultStream, is_stream
-from htcalg.batch.tasks import TASKS, Job, Line, pack
+from htcalg.batch.tasks import MODEL_TASKS, TASKS, Job, Line, pack
 from htcalg.errors import FallbackWarning, InputError, excerpt
 from htcalg.formats.files import Path
 from htcalg.frozen import FrozenMap
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.groebner.engines import check_engine
-from htcalg.limits import DEFAULT_MAX_TERMS, DEFAULT_TIMEOUT, Deadline
+from htcalg.limits import DEFAULT_MAX_TERMS, TIMEOUT_NOT_GIVEN, Deadline
 from htcalg.minimality.decision import check_method
 
 _LARGEST_CHUNK = 1_000
@@ -40,7 +40,7 @@ def run_batch(
     task: str | Callable[[MixedGraph], Any],
     output: Path,
     *,
-    timeout: float | None = DEFAULT_TIMEOUT,
+    timeout: float | None = TIMEOUT_NOT_GIVEN,
     memory: int | None = None,
     jobs: int | None = None,
     retry: bool = False,
@@ -53,7 +53,7 @@ def run_batch(
 ) -> Mapping[str, int]:
     """Write a record for each graph to `output`, and return how many there are of each status.
 
-    `graphs` is an iterable, or a file with one graph a line. `task` is the name of a command, or your own
+    `graphs` is an iterable of graphs, models or text, or a file with one a line. `task` is a command's name, or your
     function of a graph, whose value is stored under "value". `timeout` (seconds) and `memory` (MB) hold for each
     graph. The same call resumes an interrupted run; with `retry` it also redoes the graphs that did not finish.
     `progress` shows a bar, by default on a terminal. The last four options are passed to the named tasks.
@@ -78,8 +78,12 @@ def run_batch(
         results: ResultFile | ResultStream | None = None
         if is_stream(output):
             results = held.enter_context(closing(ResultStream(output)))
-        spool = Spool(graphs, held.enter_context(tempfile.TemporaryFile()))
-        job = Job(name, pack(function), options, fingerprint(task, options, spool.digest), timeout, memory)
+        spool = Spool(graphs, held.enter_context(tempfile.TemporaryFile()), name in MODEL_TASKS)
+        run = fingerprint(task, options, spool.digest)
+        if results is None and spool.graph_digest != spool.digest and is_result_file(output):
+            released = fingerprint(task, options, spool.graph_digest)
+            run = released if next(read_results(output))["run"] == released else run
+        job = Job(name, pack(function), options, run, timeout, memory)
         results = results or held.enter_context(open_results(output, job.run, name, spool.last_id, retry))
         done = sum(results.statuses.values())
         if done < spool.total:

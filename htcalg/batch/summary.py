@@ -15,6 +15,7 @@ from htcalg.errors import InputError
 from htcalg.formats.files import Path, describe
 from htcalg.frozen import freeze, thaw
 from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.models.model import Model
 from htcalg.report import SCHEMA, Block, Result, Table, count
 
 _TOP = 5
@@ -65,8 +66,9 @@ def summarize(path: Path) -> Summary:
                 counts.setdefault(table, Counter())[str(key)] += 1
             terms = max((terms for _, terms in _polynomial_sizes(record) if terms), default=None)
             for heap, value in zip(leaders.values(), (terms, record["seconds"]), strict=True):
-                if value is not None and record["graph"] and (len(heap) < _TOP or (value, -record["id"]) > heap[0][:2]):
-                    entry = (value + 0, -record["id"], str(MixedGraph.from_dict(record["graph"])))
+                known = value is not None and (record["graph"] or "model" in record)
+                if known and (len(heap) < _TOP or (value, -record["id"]) > heap[0][:2]):
+                    entry = (value + 0, -record["id"], _subject(record))
                     (heapq.heappush if len(heap) < _TOP else heapq.heapreplace)(heap, entry)
         except (KeyError, TypeError, AttributeError):
             raise InputError(f"{describe(path)}: the record with id {record['id']} is damaged") from None
@@ -84,6 +86,12 @@ def summarize(path: Path) -> Summary:
     return Summary(counts["status"].total(), freeze(ordered), freeze(top))
 
 
+def _subject(record: Mapping[str, Any]) -> str:
+    if record["graph"]:
+        return str(MixedGraph.from_dict(record["graph"]))
+    return str(Model.from_dict(record["model"])).replace("\n", "; ")
+
+
 def _categories(record: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
     yield "status", record["status"]
     for key in ("verdict", "degree", "fibre_dimension"):
@@ -91,6 +99,9 @@ def _categories(record: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
             yield key, record[key]
     if "verdict" in record:
         yield "htc_identifiable", _word(record["htc"]["identifiable"])
+    for key in ("verdict", "degree", "fibre_dimension") if "model" in record else ():
+        if record["model"][key] is not None:
+            yield f"model_{key}", record["model"][key]
     if "minimality" in record:
         yield "minimal", _word(record["minimality"]["minimal"])
     if "vanishing_ideal" in record:

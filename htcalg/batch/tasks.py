@@ -15,7 +15,8 @@ import cloudpickle
 
 from htcalg.algebra.polynomial import Polynomial
 from htcalg.algebra.rational_function import RationalFunction
-from htcalg.analysis import analyze
+from htcalg.analysis import analyze_reading
+from htcalg.answers import answer
 from htcalg.errors import (
     EngineStartError,
     HtcalgWarning,
@@ -26,11 +27,11 @@ from htcalg.errors import (
     excerpt,
 )
 from htcalg.formats.graphs.dispatch import parse_graph_line
+from htcalg.formats.graphs.model_files import parse_reading_line
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.groebner import incidents
 from htcalg.ideals.generators import model_ideal
 from htcalg.ideals.vanishing import vanishing_ideal
-from htcalg.identification.verdicts import identify
 from htcalg.minimality.decision import check_minimality
 from htcalg.recovery.rational_map import recover
 from htcalg.report import SCHEMA
@@ -43,13 +44,15 @@ UNFINISHED = ("timeout", "memory", "crashed")
 
 # Each task's function, and the options that it takes. The time limit is enforced from outside, not passed on.
 TASKS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
-    "analyze": (analyze, ("engine", "max_terms", "seed", "timeout")),
-    "identify": (identify, ("engine", "seed", "timeout")),
+    "analyze": (analyze_reading, ("engine", "max_terms", "seed", "timeout")),
+    "identify": (answer, ("engine", "seed", "timeout")),
     "recover": (recover, ("max_terms",)),
     "ideal": (model_ideal, ("max_terms",)),
     "vanishing": (vanishing_ideal, ("engine", "max_terms", "timeout")),
     "minimal": (check_minimality, ("method", "max_terms", "seed", "timeout")),
 }
+# These take a `Reading`, and are told the time limit, so that the model stops in time for the rest to be kept.
+MODEL_TASKS = ("analyze", "identify")
 
 
 def pack(function: Callable[..., Any]) -> bytes:
@@ -87,15 +90,13 @@ class Job:
     def _attempt(self, line: Line, function: Callable[..., Any]) -> tuple[str, str]:
         start = time.perf_counter()
         try:
-            with warnings.catch_warnings(action="ignore", category=HtcalgWarning):
-                graph = parse_graph_line(line[1])
-            value = function(graph, **self.options)
-            keys = value.to_dict() if self.task in TASKS else {"graph": graph.to_dict(), "value": value}
+            keys = self._answer(line[1], function)
             seconds = time.perf_counter() - start
             if self.timeout is not None and seconds > self.timeout:
                 return self.timed_out(line, seconds)
             if limits := "; ".join(keys.get("not_computed", {}).values()):
-                return _cut_short(), self._text(line, _cut_short(), seconds, keys | {"message": limits})
+                status = "timeout" if "time limit" in limits else _cut_short()
+                return status, self._text(line, status, seconds, keys | {"message": limits})
             return "ok", self._text(line, "ok", seconds, keys)
         except SetupError:
             raise
@@ -110,6 +111,19 @@ class Job:
         except Exception as error:  # A user's function may raise anything, and costs only its own graph.
             status, message = "crashed", f"{type(error).__name__}: {error}"
         return self.failure(line, status, message, time.perf_counter() - start)
+
+    def _answer(self, text: str, function: Callable[..., Any]) -> dict[str, Any]:
+        with warnings.catch_warnings(action="ignore", category=HtcalgWarning):
+            given = parse_reading_line(text) if self.task in MODEL_TASKS else parse_graph_line(text)
+        if isinstance(given, MixedGraph):
+            value = function(given, **self.options)
+        else:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", ".*only the model itself", HtcalgWarning)
+                value = function(given, **{**self.options, "timeout": self.timeout, "supervised": True})
+        if isinstance(given, MixedGraph) and self.task not in TASKS:
+            return {"graph": given.to_dict(), "value": value}
+        return dict(value.to_dict())
 
     def timed_out(self, line: Line, seconds: float) -> tuple[str, str]:
         return self.failure(line, "timeout", f"the time limit of {self.timeout:g} s was reached", seconds)

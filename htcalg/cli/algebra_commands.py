@@ -6,10 +6,12 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import htcalg
+from htcalg.answers import answer
 from htcalg.cli import arguments as shared
-from htcalg.cli.arguments import load_certificate, load_graph, load_polynomials
+from htcalg.cli.arguments import load_certificate, load_graph, load_polynomials, load_reading
 from htcalg.cli.output import show
 from htcalg.errors import InputError
+from htcalg.formats.graphs.model_files import Reading
 from htcalg.formats.tables.covariance_files import read_matrix
 
 
@@ -25,26 +27,28 @@ def add_analyze(parser: ArgumentParser) -> None:
 
 
 def analyze(arguments: Namespace) -> int:
-    graph = load_graph(arguments.graph)
-    result = htcalg.analyze(
-        graph,
-        max_terms=arguments.max_terms,
-        **_identify_options(graph, arguments),
-    )
+    from htcalg.analysis import analyze_reading
+
+    reading = load_reading(arguments.graph)
+    result = analyze_reading(reading, max_terms=arguments.max_terms, **_identify_options(reading, arguments))
     return show(result, arguments, result.not_computed)
 
 
 def add_identify(parser: ArgumentParser) -> None:
-    _add_common(parser)
+    shared.add_model(parser)
+    text = "also decide the total effect of X on Y; may be repeated"
+    parser.add_argument("--effect", nargs=2, metavar=("X", "Y"), action="append", default=[], help=text)
+    shared.add_output(parser)
+    shared.add_certificate(parser)
     shared.add_engine(parser)
     shared.add_timeout(parser)
     shared.add_seed(parser)
 
 
-def _identify_options(graph: htcalg.MixedGraph, arguments: Namespace) -> dict[str, Any]:
-    certificate = load_certificate(graph, arguments)
+def _identify_options(reading: Reading, arguments: Namespace) -> dict[str, Any]:
     return {
-        "certificate": certificate,
+        "certificate": load_certificate(reading.graph, arguments),
+        "effects": arguments.effect,
         "engine": arguments.engine,
         "seed": arguments.seed,
         "timeout": arguments.timeout,
@@ -52,9 +56,9 @@ def _identify_options(graph: htcalg.MixedGraph, arguments: Namespace) -> dict[st
 
 
 def identify(arguments: Namespace) -> int:
-    graph = load_graph(arguments.graph)
-    result = htcalg.identify(graph, **_identify_options(graph, arguments))
-    return show(result, arguments, result.limit)
+    reading = load_reading(arguments.graph)
+    result = answer(reading, **_identify_options(reading, arguments))
+    return show(result, arguments, result.not_computed)
 
 
 def add_recover(parser: ArgumentParser) -> None:

@@ -9,17 +9,20 @@ import re
 from collections.abc import Callable
 from typing import Any, NoReturn
 
+from htcalg.answers import NO_GRAPH_FOR_SETS, graph_alone
 from htcalg.criteria.certificate import HalfTrekCertificate
 from htcalg.criteria.half_trek import half_trek_certificate
 from htcalg.errors import InputError, NotApplicableError, excerpt
 from htcalg.formats.files import located, read_text
-from htcalg.formats.graphs.dispatch import parse_graph_line, read_graph
+from htcalg.formats.graphs.dispatch import parse_graph, parse_graph_line
+from htcalg.formats.graphs.model_files import Reading, parse_reading, parse_reading_line, read_reading
 from htcalg.formats.scripts.polynomial_files import split_polynomials
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.graphs.named import PAPER_GRAPHS
 from htcalg.graphs.text import split_names
 from htcalg.groebner.engines import ENGINES
 from htcalg.limits import DEFAULT_MAX_TERMS, MAX_GRAPH_BYTES, TIMEOUT_NOT_GIVEN
+from htcalg.models.model import Model
 
 
 class Parser(argparse.ArgumentParser):
@@ -55,6 +58,11 @@ def seconds(text: str) -> float:
 def add_graph(parser: argparse.ArgumentParser, optional: bool = False) -> None:
     text = f"graph text such as 'z->x->y, x<->y'; a file; - for standard input; or {', '.join(PAPER_GRAPHS)}"
     parser.add_argument("graph", metavar="GRAPH", nargs="?" if optional else None, help=text)
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    text = f"graph text or lavaan syntax; a file; - for standard input; or {', '.join(PAPER_GRAPHS)}"
+    parser.add_argument("graph", metavar="MODEL", help=text)
 
 
 def add_output(parser: argparse.ArgumentParser) -> argparse._MutuallyExclusiveGroup:
@@ -95,16 +103,30 @@ def add_method(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", choices=("jacobian", "groebner"), default="jacobian", help=text)
 
 
-def load_graph(argument: str) -> MixedGraph:
+def _names_a_file(argument: str) -> bool:
     is_file = os.path.isfile if argument in PAPER_GRAPHS else os.path.exists
     # Text with a file's ending is meant as a file, even if there is none.
-    if (
+    return bool(
         argument == "-"
         or is_file(argument)
         or (re.fullmatch(r"[^<>{;,→←↔\n]*\.[A-Za-z]{1,7}", argument) and "~" not in argument[1:])
-    ):
-        return read_graph(argument)
-    return parse_graph_line(argument)
+    )
+
+
+def load_reading(argument: str) -> Reading:
+    return read_reading(argument) if _names_a_file(argument) else parse_reading_line(argument)
+
+
+def load_model(argument: str) -> Model:
+    return load_reading(argument).as_model()
+
+
+def load_graph(argument: str) -> MixedGraph:
+    """For a command that works on the graph alone."""
+    if not _names_a_file(argument):
+        return graph_alone(argument, parse_reading_line, parse_graph_line)
+    with located(argument):
+        return graph_alone(read_text(argument, MAX_GRAPH_BYTES), parse_reading, parse_graph)
 
 
 def load_polynomials(argument: str) -> list[str]:
@@ -116,9 +138,11 @@ def load_polynomials(argument: str) -> list[str]:
     return polynomials
 
 
-def load_certificate(graph: MixedGraph, arguments: argparse.Namespace) -> HalfTrekCertificate | None:
+def load_certificate(graph: MixedGraph | None, arguments: argparse.Namespace) -> HalfTrekCertificate | None:
     if arguments.sets is None and arguments.order is None and not arguments.no_subset_cycles:
         return None
+    if graph is None:
+        raise InputError(NO_GRAPH_FOR_SETS)
     certificate = half_trek_certificate(
         graph,
         sets=None if arguments.sets is None else _parse_sets(arguments.sets),

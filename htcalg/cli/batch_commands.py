@@ -16,7 +16,7 @@ from htcalg.cli import arguments as shared
 from htcalg.cli.arguments import whole_number
 from htcalg.cli.output import ANSWERED, INTERRUPTED, say, show
 from htcalg.errors import InputError, SetupError, excerpt
-from htcalg.limits import DEFAULT_TIMEOUT
+from htcalg.limits import TIMEOUT_NOT_GIVEN
 
 
 def _shard(text: str) -> tuple[int, int]:
@@ -79,7 +79,7 @@ def add_batch(parser: ArgumentParser) -> None:
     text = "the result file, which is resumed if it exists; or - for standard output"
     add("-o", "--output", metavar="OUT.jsonl", required=True, help=text)
     text = "seconds for each graph (default %(default)g; inf for no limit)"
-    add("--timeout", metavar="S", type=shared.seconds, default=DEFAULT_TIMEOUT, help=text)
+    add("--timeout", metavar="S", type=shared.seconds, default=TIMEOUT_NOT_GIVEN, help=text)
     add("--memory", metavar="MB", type=_megabytes, help="memory for each graph (default: a worker's share of 80%%)")
     add("-j", "--jobs", metavar="J", type=whole_number(1), help="worker processes (default: one for each core)")
     add("--retry", action="store_true", help="also redo the graphs that ran into a limit or crashed")

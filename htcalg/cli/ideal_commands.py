@@ -6,13 +6,17 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import htcalg
+from htcalg.answers import graph_alone
 from htcalg.cli import arguments as shared
 from htcalg.cli.arguments import load_certificate, load_graph, load_polynomials
 from htcalg.cli.output import ANSWERED, LIMIT_REACHED, show
 from htcalg.errors import InputError
 from htcalg.formats.files import describe, located, read_lines
 from htcalg.formats.graphs.dispatch import listed_lines, parse_graph_line
+from htcalg.formats.graphs.model_files import parse_reading_line
 from htcalg.formats.scripts.ideal_scripts import SYSTEMS, format_ideal
+from htcalg.graphs.mixed_graph import indexed
+from htcalg.graphs.presentation import OTHER_EDGES
 
 
 def add_ideal(parser: ArgumentParser) -> None:
@@ -31,6 +35,8 @@ def ideal(arguments: Namespace) -> int:
 def _show_ideal(result: htcalg.ModelIdeal | htcalg.VanishingIdeal, arguments: Namespace, limit: object = None) -> int:
     if arguments.export is None:
         return show(result, arguments, limit)
+    if indexed(result.graph).projected_out:
+        print(f"{SYSTEMS[arguments.export].comment} This is the latent projection. {OTHER_EDGES}")
     print(format_ideal(result, arguments.export))
     return LIMIT_REACHED if limit else ANSWERED
 
@@ -97,5 +103,5 @@ def classes(arguments: Namespace) -> int:
     graphs = []
     for number, line in listed_lines(read_lines(arguments.file)):
         with located(f"{describe(arguments.file)}, graph on line {number}"):
-            graphs.append(parse_graph_line(line))
+            graphs.append(graph_alone(line, parse_reading_line, parse_graph_line))
     return show(htcalg.equivalence_classes(graphs, **_options(arguments, "engine", "timeout", "seed")), arguments)

@@ -16,7 +16,7 @@ from htcalg.errors import HtcalgError, HtcalgWarning, LimitError
 # Command: (its module, what it does). The module has `add_COMMAND(parser)` and `COMMAND(arguments)`.
 COMMANDS = {
     "analyze": ("algebra", "identifiability, formulas, constraints and their minimality"),
-    "identify": ("algebra", "decide whether the coefficients can be recovered from the covariance matrix"),
+    "identify": ("algebra", "decide whether the parameters can be recovered from the covariance matrix"),
     "recover": ("algebra", "the coefficients and error covariances as rational functions"),
     "ideal": ("ideal", "the polynomial constraints on the covariance matrix"),
     "minimal": ("algebra", "prove the constraints, or your own polynomials, minimal or redundant"),

@@ -13,7 +13,7 @@ from htcalg.algebra.variables import Subscripted
 from htcalg.comparison.containment import Containment, Model, containment, has_same_closure
 from htcalg.errors import LimitError, NotApplicableError, as_list
 from htcalg.graphs.mixed_graph import MixedGraph, indexed
-from htcalg.graphs.presentation import header, headline, observed
+from htcalg.graphs.presentation import OTHER_EDGES, graph_text, header, observed, projection_warning
 from htcalg.groebner.engines import check_engine
 from htcalg.identification.fibre_size import PRIMES
 from htcalg.limits import DEFAULT_TIMEOUT, TIMEOUT_NOT_GIVEN, Deadline, time_limit
@@ -60,7 +60,9 @@ class Comparison(Result):
         }
 
     def _blocks(self, full: bool) -> Iterator[Block]:
-        yield f"First {headline(self.graph, full)}\nSecond {headline(self.other, full)}".replace(" Graph:", ":")
+        yield projection_warning(self.graph, "The first graph")
+        yield projection_warning(self.other, "The second graph")
+        yield f"First: {graph_text(self.graph, full)}\nSecond: {graph_text(self.other, full)}"
         if self.limit:
             yield f"Relation: undecided, since {self.limit}."
         else:
@@ -90,6 +92,8 @@ class EquivalenceClasses(Result):
         return {"schema": SCHEMA, "classes": classes, "random_points": {"seed": self.seed, "primes": list(PRIMES)}}
 
     def _blocks(self, full: bool) -> Iterator[Block]:
+        if any(graph.latent or indexed(graph).projected_out for graph in self.graphs):
+            yield f"A graph with latent variables is classed by its latent projection. {OTHER_EDGES}"
         sizes = f"{count(len(self.graphs), 'graph')} in {count(len(self.classes), 'class', 'classes')}"
         yield f"{sizes} (Monte Carlo, seed {self.seed}).\n{_CAVEAT}"
         shown, rest = abridge(self.classes, full, "classes")

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from htcalg.errors import InputError
 from htcalg.graphs.mixed_graph import MixedGraph, indexed
-from htcalg.report import SCHEMA, count, name_list
+from htcalg.report import SCHEMA, Block, Result, count, name_list
 
 _LONGEST_SHOWN = 300
+OTHER_EDGES = "Its edges are not the model's: an edge may be a total effect through latent mediators."
 
 
 def observed(graph: MixedGraph) -> MixedGraph:
@@ -39,11 +40,30 @@ def projection_note(removed: Sequence[str]) -> str:
     )
 
 
+def projection_warning(graph: MixedGraph, subject: str = "This") -> str:
+    """What a reader must know before any answer about a latent projection; empty for another graph."""
+    if not (removed := indexed(graph).projected_out):
+        return ""
+    return (
+        f"{subject} is the latent projection, without {name_list(removed)}. {OTHER_EDGES}\n"
+        "The latent model may have more constraints, and may identify more."
+    )
+
+
 def headline(graph: MixedGraph, full: bool) -> str:
+    return f"{projection_warning(graph)}\nGraph: {graph_text(graph, full)}".strip()
+
+
+def whole_of(result: Result, full: bool) -> Iterable[Block]:
+    """The blocks that a result shows by itself, its headline included."""
+    return result._blocks(full)  # noqa: SLF001
+
+
+def graph_text(graph: MixedGraph, full: bool) -> str:
     text = str(graph)
     if len(text) > _LONGEST_SHOWN and not full:
         text = (
             f"{count(len(graph.vertices), 'vertex', 'vertices')}, {len(graph.directed):,} directed and "
             f"{len(graph.bidirected):,} bidirected edges"
         )
-    return f"Graph: {text}\n{latent_note(graph)}".strip()
+    return text

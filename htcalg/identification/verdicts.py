@@ -102,7 +102,9 @@ class Identification(CertifiedResult):
     def _blocks(self, full: bool) -> Iterator[Block]:
         yield headline(self.graph, full)
         subject = "Verdict on the latent projection" if indexed(self.graph).projected_out else "Verdict"
-        lines = [f"{subject}: {EdgeVerdict(self.verdict, self.degree, None)} ({_EVIDENCE[self.evidence]})."]
+        lines = [f"{subject}: {verdict_phrase(self)}."]
+        if indexed(self.graph).projected_out:
+            lines.append("It holds if the latent variables may confound in any way. identify_model answers the model.")
         verdicts = {self.verdict, *(edge.verdict for edge in self.edges.values())}
         if "finite-to-one" in verdicts:
             lines.append("k-to-one counts complex solutions. Fewer may be real; fibre lists them for a given Σ.")
@@ -136,6 +138,10 @@ class Identification(CertifiedResult):
             yield rest
 
 
+def verdict_phrase(result: Identification) -> str:
+    return f"{EdgeVerdict(result.verdict, result.degree, None)} ({_EVIDENCE[result.evidence]})"
+
+
 def identify(
     graph: MixedGraph,
     *,
@@ -148,6 +154,7 @@ def identify(
 
     The graphical criteria give proofs. Where they are silent, the fibre over two random points decides.
     Caveat: degrees count complex solutions; `fibre` shows which are real at a given Σ.
+    A graph with latent vertices is replaced by its latent projection; `identify_model` answers the model itself.
 
     >>> result = identify(MixedGraph.parse("1->{2 3 4}, 1<->{2 3 4}"))
     >>> result.verdict, result.degree, result.edges[1, 2].degree, result.proved

@@ -12,7 +12,7 @@ from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.graphs.presentation import header
 from htcalg.limits import DEFAULT_TIMEOUT, Deadline
 from htcalg.report import SCHEMA, Result
-from htcalg.verification import comparisons, estimates, formulas, parameters, runs, verdicts, witnesses
+from htcalg.verification import comparisons, estimates, formulas, models, parameters, runs, verdicts, witnesses
 from htcalg.verification.audit import Audit
 from htcalg.verification.claims import Claim
 from htcalg.verification.result import Verification, limit_reached
@@ -56,6 +56,7 @@ CHECKERS = (
     Checker(having("htc"), verdicts.check_half_treks),
     Checker(having("systems"), verdicts.check_bare_certificate),
     Checker(verdicts.holds_verdicts, verdicts.check_verdicts),
+    Checker(having("model", "effects"), models.check_model),
     Checker(_holds_formulas, formulas.check_recovery),
     Checker(having("generators"), formulas.check_generators),
     Checker(having("vanishing_ideal"), formulas.check_vanishing_ideal),

@@ -60,7 +60,8 @@ def check_record(audit: Audit) -> Iterator[str]:
         for claim in saved.present("value", "status", "message"):
             claim.leave("it comes from the user's own function")
     if status.value == "ok" and task in _ANSWERS:
-        require(_ANSWERS[task] in saved, f"the record has the status ok, but no answer to the task {task}")
+        key = "model" if _ANSWERS[task] == "verdict" and saved.get("graph") is None else _ANSWERS[task]
+        require(key in saved, f"the record has the status ok, but no answer to the task {task}")
         status.accept()
     elif status.value == "not-applicable" and task in _NEED_HALF_TREKS:
         certificate = half_trek_certificate(read_graph(saved["graph"]).latent_projection())

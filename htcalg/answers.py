@@ -1,0 +1,233 @@
+"""How one input is answered in both its meanings, the model as written and its mixed graph.
+
+The command line, a batch and `analyze` all go through `answer`.
+"""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from htcalg.criteria.certificate import HalfTrekCertificate
+from htcalg.errors import HtcalgError, HtcalgWarning, InputError
+from htcalg.formats.graphs.model_files import Reading, parse_reading, parse_reading_line, reading_of
+from htcalg.frozen import FrozenMap
+from htcalg.graphs.mixed_graph import Edge, MixedGraph, Name, indexed
+from htcalg.graphs.presentation import whole_of
+from htcalg.identification.model_result import FIXED, ModelIdentification, ParameterVerdict, effect_blocks
+from htcalg.identification.model_verdicts import identify_model
+from htcalg.identification.verdicts import Identification, identify, verdict_phrase
+from htcalg.limits import TIMEOUT_NOT_GIVEN, Deadline
+from htcalg.models.model import Model, parameter_map
+from htcalg.models.quantities import effect_pairs
+from htcalg.models.table import COVARIANCE, DEFINED, INTERCEPT, ByParameter
+from htcalg.report import IN_NOTE, Block, Result, name_list
+
+# For the model, when its graph has an answer already and nobody gave a time limit.
+MODEL_SECONDS = 20.0
+# The rest of a time limit is for writing the answer.
+_SHARE = 0.8
+# The Jacobian cannot be interrupted. It takes about this long, times the square of the number of free parameters.
+_JACOBIAN_SECONDS = 5e-6
+NO_GRAPH_FOR_SETS = "sets and an order belong to a mixed graph, and none can say this model; leave them out"
+
+
+@dataclass(frozen=True, repr=False)
+class Answer(Result):
+    """At least one of `identification` and `model` is there.
+
+    `for_effects` means that the input was a plain graph, and `model` was computed only for its total effects.
+    """
+
+    identification: Identification | None
+    model: ModelIdentification | None
+    for_effects: bool = False
+
+    @property
+    def not_computed(self) -> dict[str, str]:
+        """The limits that make this no answer. Beside the graph's answer, the model's own are not among them."""
+        limits = {"fibre": self.identification.limit} if self.identification else {}
+        if self.model and _is_undecided(self.model, self.for_effects) and (self.for_effects or not limits):
+            limits["effects" if self.for_effects else "model"] = self.model.limit
+        return {part: limit for part, limit in limits.items() if limit}
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = self.identification.to_dict() if self.identification else {}
+        for key, value in self.model.to_dict().items() if self.model else ():
+            if key != "model" or not self.for_effects:
+                keys.setdefault(key, value)
+        return keys | {"not_computed": self.not_computed}
+
+    def _blocks(self, full: bool) -> Iterator[Block]:
+        return self.around(whole_of(self.identification, full) if self.identification else (), full)
+
+    def around(self, report: Iterable[Block], full: bool) -> Iterator[Block]:
+        """The model's answer, and as much of the `report` on the graph as is wanted beside it."""
+        model, graph = self.model, self.identification
+        if graph and (not model or self.for_effects or _is_just(model.model, graph.graph)):
+            yield from report
+            if model and model.effects:
+                yield from effect_blocks(model, full)
+                yield f"The total effects are {'proved' if model.proved and model.degree else 'Monte Carlo'}."
+                yield f"Not computed in full: {model.limit}." if _is_undecided(model, True) else ""
+            return
+        assert model is not None
+        yield from whole_of(model, full)
+        if not graph:
+            return
+        if not indexed(graph.graph).projected_out:
+            yield "What follows is about the mixed graph alone, with no fixed values, means or defined parameters."
+            yield from report
+            return
+        yield (
+            f"If the latent variables may confound in any way, the answer is that of the latent projection: "
+            f"{verdict_phrase(graph)}.\nThat is another model, with other edges"
+            + ("." if full else "; --full, or to_text(full=True), shows its report.")
+        )
+        if full:
+            yield from report
+
+
+def _is_undecided(result: ModelIdentification, effects_only: bool) -> bool:
+    others = () if effects_only else (result, *result.parameters.values())
+    verdicts = [each.verdict for each in others] + [each.verdict for each in result.effects.values()]
+    return "undecided" in verdicts
+
+
+def _is_just(model: Model, graph: MixedGraph) -> bool:
+    inner = parameter_map(model)
+    return inner.is_plain_graph and not inner.definitions and model.graph == graph
+
+
+def as_reading(given: Reading | Model | MixedGraph | str) -> Reading:
+    if isinstance(given, Reading):
+        return given
+    if isinstance(given, MixedGraph):
+        return reading_of(given)
+    if isinstance(given, Model):
+        return parse_reading(json.dumps(given.to_dict()))
+    if not isinstance(given, str):
+        raise InputError(f"expected a MixedGraph, a Model or text, not {type(given).__name__}")
+    return parse_reading_line(given)
+
+
+def answer(
+    reading: Reading,
+    *,
+    certificate: HalfTrekCertificate | None = None,
+    effects: Iterable[tuple[Name, Name]] = (),
+    engine: str = "auto",
+    seed: int = 0,
+    timeout: float | None = TIMEOUT_NOT_GIVEN,
+    supervised: bool = False,
+    meanwhile: Callable[[Identification], object] = lambda identification: None,
+) -> Answer:
+    """The graph's answer comes first, with whatever is done `meanwhile`, so that the model cannot cost it its time.
+
+    `supervised` says that the caller stops the whole at `timeout`, so the graph needs no limit of its own.
+    """
+    deadline = Deadline(timeout)
+    pairs = list(effect_pairs(parameter_map(reading.as_model()), effects)) if effects else []
+    identification = None
+    if graph := _answerable_graph(reading):
+        own = None if supervised else timeout
+        identification = identify(graph, certificate=certificate, engine=engine, seed=seed, timeout=own)
+        meanwhile(identification)
+    elif certificate is not None:
+        raise InputError(NO_GRAPH_FOR_SETS)
+    if reading.model is None and not pairs:
+        return Answer(identification, None)
+    model, left = reading.as_model(), deadline.remaining()
+    if identification is None or reading.model is None:
+        seconds = max(left * _SHARE, 1e-3) if supervised and left is not None else timeout
+        result = identify_model(model, effects=pairs, engine=engine, seed=seed, timeout=seconds)
+        return Answer(identification, result, reading.model is None)
+    seconds = None if left is None else float(f"{left * _SHARE:.2g}")
+    # By type, since the mark may have crossed into another process.
+    if type(timeout) is type(TIMEOUT_NOT_GIVEN):
+        seconds = min(MODEL_SECONDS, seconds) if supervised and seconds is not None else MODEL_SECONDS
+    return Answer(identification, _identify_beside(model, pairs, engine, seed, seconds))
+
+
+def _answerable_graph(reading: Reading) -> MixedGraph | None:
+    try:
+        if reading.graph is not None:
+            reading.graph.latent_projection()
+    except InputError as error:
+        if reading.model is None:
+            raise
+        warnings.warn(f"{error}; only the model itself is answered", HtcalgWarning, stacklevel=4)
+        return None
+    return reading.graph
+
+
+def _identify_beside(
+    model: Model, pairs: list[Edge], engine: str, seed: int, seconds: float | None
+) -> ModelIdentification:
+    """Whatever stops the model is reported in its `limit`, and leaves the graph's answer standing."""
+    free = parameter_map(model).free
+    if seconds is not None and seconds <= _JACOBIAN_SECONDS * free**2:
+        limit = f"{seconds:g} s are too few for {free:,} free parameters"
+    else:
+        try:
+            result = identify_model(model, effects=pairs, engine=engine, seed=seed, timeout=seconds)
+            if seconds != MODEL_SECONDS or "time limit" not in (result.limit or ""):
+                return result
+            return replace(result, limit=f"{result.limit}; --timeout allows more")
+        except (HtcalgError, MemoryError) as error:
+            limit = str(error) or "out of memory"
+    unknown, fixed = ParameterVerdict("undecided", None, None, None), ParameterVerdict(FIXED, None, None, True)
+    return ModelIdentification(
+        model,
+        *unknown[:3],
+        evidence=None,
+        fibre_dimension=None,
+        parameters=ByParameter((row, unknown if row.value is None else fixed) for row in model.parameters),
+        effects=FrozenMap(dict.fromkeys(pairs, unknown)),
+        moving_groups=(),
+        unscaled=(),
+        sign_flips=(),
+        seed=int(seed),
+        primes=(),
+        limit=limit,
+    )
+
+
+def graph_alone(text: str, read: Callable[[str], Reading], read_graph: Callable[[str], MixedGraph]) -> MixedGraph:
+    """The graph, with a note on what it leaves out. If there is none, `read_graph` knows the cause and the place."""
+    reading = read(text)
+    if reading.graph is None:
+        try:
+            with warnings.catch_warnings(action="ignore", category=HtcalgWarning):
+                return read_graph(text)
+        except InputError as error:
+            advice = "" if "identify" in str(error) else "; identify and analyze take this model as it is"
+            raise InputError(f"{error}{advice}") from None
+    if reading.model is not None and (dropped := _dropped(reading.model)):
+        what = name_list(list(dropped), style=IN_NOTE)
+        message = f"this answer is about the graph, which leaves out {what}; identify answers the whole model"
+        warnings.warn(message, HtcalgWarning, stacklevel=3)
+    return reading.graph
+
+
+def _dropped(model: Model) -> Mapping[str, None]:
+    """Restrictions and definitions. A zero edge is a missing one, and a latent variable's first value its scale."""
+    latent, dropped = set(model.latent), dict[str, None]()
+    unscaled, uses = set(latent), Counter(row.label for row in model.parameters)
+    for row in model.parameters:
+        is_variance = row.op == COVARIANCE and row.lhs == row.rhs
+        source = row.edge[0] if row.edge else row.lhs if is_variance else None
+        if row.op == DEFINED:
+            dropped[f"the defined parameter {row.lhs}"] = None
+        elif row.value is None:
+            if row.label and uses[row.label] > 1:
+                dropped[f"the shared label {row.label}"] = None
+        elif row.value and source in unscaled:
+            unscaled.remove(source)
+        elif row.value or is_variance or (row.op == INTERCEPT and row.lhs not in latent):
+            dropped[f"{row.name} fixed at {float(row.value):g}"] = None
+    return dropped | dict.fromkeys(map(" == ".join, model.equalities))
