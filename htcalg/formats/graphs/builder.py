@@ -10,6 +10,7 @@ from htcalg.graphs.mixed_graph import Edge, MixedGraph
 from htcalg.limits import MAX_EDGES, MAX_NAME_LENGTH, MAX_VERTICES
 
 ONLY_ARROWS = "a mixed graph has only -> and <->"
+TAKES_MODELS = "identify and analyze take such a model (parse_model in Python)"
 
 
 def fail(line: int, problem: str) -> NoReturn:

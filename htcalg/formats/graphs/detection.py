@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 
 from htcalg.errors import InputError, excerpt
-from htcalg.formats.graphs.builder import brief, fail, line_at
+from htcalg.formats.graphs.builder import fail, line_at
+from htcalg.formats.graphs.r_calls import unescaped
 
 _BLANKS = r"(?:\s+|\#[^\n]*|//[^\n]*|/\*.*?\*/)*+"
 _TITLE = r'(?:\s++[\w.-]++|\s*+"(?:[^"\\]|\\.)*+")?'
@@ -27,10 +28,6 @@ _R_STATEMENT = re.compile(r"""^[ \t]*+[\w.$]++[ \t]*+(?:(?:<-|=)\s*+(?:["'#]|[\w
 _R_MATRIX_L = re.compile(r"^L *+(?:=|<-) *+(?:t\()?matrix\(", re.M)
 _LONE_STRING = re.compile(r"""\s*+(?:'[^']*+'|"[^"\n]*+\n[^"]*+")\s*+\Z""")
 _FORMULA = re.compile(r"\w\s*+[=<]?~")
-_OTHER_DEFAULTS = re.compile(
-    r"\b(?:(?:lavaan|growth|efa)\s*+\(|orthogonal(?:\.[xy])?\s*+=\s*+T|auto\.cov\.[\w.]++\s*+=\s*+F"
-    r"|(?:constraints|group(?:\.equal)?|ordered|cluster)\s*+=)"
-)
 _OLD_DAGITTY_VERTEX = re.compile(r"(\S++)\s++[1EOAUS]{1,4}(?:\s*+@\S*+)?")
 _MATRIX_TITLE = re.compile(r"^[ \t#>$]*+([LO])[ \t:=,;]*+$", re.M)
 
@@ -124,10 +121,4 @@ def unwrap_script(text: str) -> str:
         fail(line, f"the quote before {excerpt(model['body'].strip())} is never closed")
     if len(models) > 1:
         fail(line_at(text, models[1].start("body")), f"a second model, after the one on line {line}; keep only one")
-    if not _HEADER.match(model["body"]):
-        code = _R_PIECE.sub(lambda piece: piece[0][0].strip("#") + "\n" * piece[0].count("\n"), text)
-        if option := _OTHER_DEFAULTS.search(code):
-            problem = f"{brief(option[0])}... departs from the defaults of sem(); say it in the model syntax instead"
-            fail(line_at(code, option.start()), problem)
-    escapes = {"n": "\n", "t": "\t", "r": ""}
-    return "\n" * (line - 1) + re.sub(r"\\(.)", lambda escape: escapes.get(escape[1], escape[1]), model["body"])
+    return "\n" * (line - 1) + unescaped(model["body"])

@@ -8,12 +8,16 @@ import warnings
 from collections.abc import Iterable, Iterator
 from importlib import import_module
 from types import ModuleType
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from htcalg.errors import HtcalgWarning, InputError, excerpt
 from htcalg.formats.files import Path, load_json, located, plain_lines, read_text
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.graphs.named import PAPER_GRAPHS, paper_graph
 from htcalg.limits import MAX_GRAPH_BYTES
+
+if TYPE_CHECKING:
+    from htcalg.models.model import Model
 
 GRAPH_FORMATS = ("text", "json", "dagitty", "lavaan", "tetrad", "dot", "ggm", "semid")
 
@@ -36,23 +40,42 @@ def parse_graph(text: str, format: str | None = None) -> MixedGraph:
     >>> print(parse_graph("x ~ z; y ~ x; x ~~ y").to_dict()["directed"])
     [['x', 'y'], ['z', 'x']]
     """
+    return graph_of(find_source(text, format))
+
+
+class Source(NamedTuple):
+    """Text in a known format, and the R script that quoted it, if one did."""
+
+    format: str
+    text: str
+    script: str = ""
+
+
+def find_source(text: str, format: str | None) -> Source:
     if not isinstance(text, str):
         raise InputError(f"graph text must be a string, not {type(text).__name__}")
     if format is None and not _BEYOND_GRAPH_TEXT.search(text):
-        return MixedGraph.parse(text)
+        return Source("text", text)
     if len(text) > MAX_GRAPH_BYTES:
         raise InputError(f"the graph text is larger than {MAX_GRAPH_BYTES >> 20} MB, which is the limit")
     text = plain_lines(text)
     if format == "json" or (format in (None, "semid") and _JSON.match(text)):
-        return _from_json(text)
-    if format != "text":
-        from htcalg.formats.graphs.detection import detect_format, unwrap_script
-
-        text = unwrap_script(text)
-        format = detect_format(text) if format is None else format
+        return Source("json", text)
     if format == "text":
-        return MixedGraph.parse(text)
-    graph: MixedGraph = _module(format).read(text)
+        return Source(format, text)
+    from htcalg.formats.graphs.detection import detect_format, unwrap_script
+
+    inner = unwrap_script(text)
+    return Source(detect_format(inner) if format is None else format, inner, "" if inner == text else text)
+
+
+def graph_of(source: Source) -> MixedGraph:
+    if source.format == "text":
+        return MixedGraph.parse(source.text)
+    if source.format == "json":
+        return graph_from_json(load_json(source.text))
+    read = _module(source.format).read
+    graph: MixedGraph = read(source.text, source.script) if source.format == "lavaan" else read(source.text)
     return graph
 
 
@@ -60,10 +83,14 @@ def parse_graph_line(text: str) -> MixedGraph:
     """A graph on a command line or in a list: a paper graph's name, or what `parse_graph` reads."""
     if text in PAPER_GRAPHS:
         return paper_graph(text)
+    check_graph_line(text)
+    return parse_graph(text)
+
+
+def check_graph_line(text: str) -> None:
     # Bare words are a mistyped name or stray prose, rather than a graph of lone vertices.
     if text.strip() and not re.search(r"->|<-|--|[,;{→←↔\n]|\s~|~\s|\w=?~~?\w|^[\d ]+$", text):
         raise InputError(f"{excerpt(text, 200)} is no graph text and no paper graph ({', '.join(PAPER_GRAPHS)})")
-    return parse_graph(text)
 
 
 def listed_lines(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
@@ -73,13 +100,24 @@ def listed_lines(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
             yield number, text
 
 
-def format_graph(graph: MixedGraph, to: str) -> str:
-    """The graph as text, json, dagitty, lavaan, tetrad, dot, ggm or semid. What a format cannot say is refused."""
-    if to == "text":
-        return str(graph)
+def format_graph(graph: MixedGraph | Model, to: str) -> str:
+    """The graph as text, json, dagitty, lavaan, tetrad, dot, ggm or semid. What a format cannot say is refused.
+
+    A `Model` is written as json or lavaan.
+    """
+    text: str
     if to == "json":
         return json.dumps(graph.to_dict())
-    text: str = _module(to).write(graph)
+    if isinstance(graph, MixedGraph):
+        if to == "text":
+            return str(graph)
+        text = _module(to).write(graph)
+    elif to == "lavaan":
+        from htcalg.formats.graphs.lavaan_writer import write_model
+
+        text = write_model(graph)
+    else:
+        raise InputError(f"a model is written as lavaan or json, not {excerpt(to)}; its .graph is the path diagram")
     if len(text.encode()) >= MAX_GRAPH_BYTES:
         raise InputError(f"as {to} the graph is larger than {MAX_GRAPH_BYTES >> 20} MB, which is the limit")
     return text
@@ -92,9 +130,20 @@ def _module(format: str) -> ModuleType:
     return import_module(f"htcalg.formats.graphs.{format}")
 
 
-def _from_json(text: str) -> MixedGraph:
+def model_in_json(data: Any) -> Any:
+    """The object that holds a parameter table: the whole, or the "model" of a saved result. None if neither does."""
+    for each in (data.get("model"), data) if isinstance(data, dict) else ():
+        if isinstance(each, dict) and "parameters" in each and "observed" in each:
+            return each
+    return None
+
+
+def graph_from_json(data: Any) -> MixedGraph:
     """A graph object, a saved result with one under "graph", or SEMID's matrices."""
-    data = load_json(text)
+    if model_in_json(data) and data.get("graph") is None:
+        from htcalg.formats.graphs.builder import TAKES_MODELS
+
+        raise InputError(f"this JSON holds a parameter table, and no mixed graph; {TAKES_MODELS}")
     if isinstance(data, dict) and "graph" in data:
         data = data["graph"]
         if isinstance(data, str):

@@ -1,112 +1,205 @@
-"""lavaan path models, with the meaning that `sem(model, fixed.x = FALSE)` gives them."""
+"""lavaan models: one parameter table, read as a `Model` and, where one can say it, as a mixed graph."""
 
 from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Collection
-from itertools import combinations
-from math import comb
+from contextlib import suppress
+from graphlib import CycleError, TopologicalSorter
 
-from htcalg.errors import HtcalgWarning, InputError, excerpt
-from htcalg.formats.graphs.builder import GraphBuilder, fail, renamed
-from htcalg.formats.graphs.lavaan_syntax import INTERCEPT, NAME, RESERVED, Parameter, parse_parameters
-from htcalg.graphs.mixed_graph import Edge, MixedGraph
-from htcalg.limits import MAX_EDGES
+from htcalg.errors import HtcalgWarning, InputError
+from htcalg.formats.graphs.builder import TAKES_MODELS, brief, fail
+from htcalg.formats.graphs.lavaan_calls import read_call
+from htcalg.formats.graphs.lavaan_syntax import EQUALITY, NAME, ROW_NUMBER, Statement, Term, parse_syntax
+from htcalg.formats.graphs.lavaan_table import Table, entry
+from htcalg.formats.graphs.lavaan_writer import NUMBERED, write
+from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.models.equalities import ModelLineError
+from htcalg.models.expressions import parse_expression
+from htcalg.models.model import Model
+from htcalg.models.table import COVARIANCE, DEFINED, INTERCEPT, Parameter
 from htcalg.report import IN_NOTE, name_list
 
-# A number is no name in R, so numbered vertices travel with a prefix and this line.
-_NUMBERED = "# The vertices are numbered: x1 is vertex 1, and so on."
+__all__ = ["LavaanInput", "read", "write"]
+
+_MAX_NOTES = 20
 
 
-def read(text: str) -> MixedGraph:
-    parameters = parse_parameters(text)
-    builder = GraphBuilder()
-    builder.latent = {parameter.left for parameter in parameters if parameter.operator == "=~"}
-    stated: dict[tuple[str, str, str], Parameter] = {}
-    for parameter in parameters:
-        builder.add_vertex(parameter.left, parameter.line)
-        if parameter.right == INTERCEPT:
-            continue
-        builder.add_vertex(parameter.right, parameter.line)
-        tail, arrow, head = edge = _edge(parameter)
-        if (first := stated.setdefault(edge, parameter)) is not parameter:
-            fail(parameter.line, f"{parameter} repeats {first} of line {first.line}")
-        if parameter.fixed != 0 and not (arrow == "<->" and tail == head):
-            builder.add_edge(tail, head, parameter.line, bidirected=arrow == "<->")
-    _refuse_fixed_values(parameters, builder.latent)
-    pairs = _pairs(_correlated_blocks(parameters, builder.vertices, builder.latent))
-    implicit = [(v, w) for v, w in pairs if (min(v, w), "<->", max(v, w)) not in stated]
-    builder.bidirected += implicit
-    graph = builder.build()
-    if implicit:
-        edges = name_list([f"{v}<->{w}" for v, w in implicit], style=IN_NOTE)
-        message = f"lavaan's sem() adds covariances that the model does not state: {edges}; write a ~~ 0*b to drop one"
-        warnings.warn(message, HtcalgWarning, stacklevel=3)
-    if _NUMBERED in text and all(re.fullmatch("x[0-9]+", name) for name in graph.vertices):
-        return renamed(graph, lambda name: name[1:])
+def read(text: str, script: str = "") -> MixedGraph:
+    source = LavaanInput(text, script)
+    graph = source.graph()
+    source.give_notes()
     return graph
 
 
-def write(graph: MixedGraph) -> str:
-    if all(re.fullmatch("[0-9]+", name) for name in graph.vertices):
-        return f"{_NUMBERED}\n{write(renamed(graph, 'x'.__add__))}"
-    for name in graph.vertices:
-        if not NAME.fullmatch(name) or name in RESERVED:
-            raise InputError(f"lavaan cannot name a variable {excerpt(name)}; use R names, such as x1 or screen_time")
-    # The variances come first: they keep isolated vertices, and the order of all.
-    lines = [f"{name} ~~ {name}" for name in graph.vertices]
-    lines += [f"{name} =~ 0" for name in graph.latent]
-    lines += [f"{name} ~ {' + '.join(parents)}" for name in graph.vertices if (parents := graph.parents(name))]
-    tails, heads = {v for v, _ in graph.directed}, {w for _, w in graph.directed}
-    blocks = [[name for name in graph.vertices if name in block] for block in (heads - tails, tails - heads)]
-    arcs = set(graph.bidirected)
-    lines += [f"{v} ~~ {w}" for v, w in graph.bidirected]
-    lines += [f"{v} ~~ 0*{w}" for v, w in _pairs(blocks) if (v, w) not in arcs]
-    if len(lines) + len(graph.directed) > MAX_EDGES:
-        raise InputError(f"the lavaan model would have more than {MAX_EDGES:,} terms, which is the limit")
-    return "\n".join(lines)
+class LavaanInput:
+    """Model syntax, and the R script that quotes it, if there is one."""
 
+    def __init__(self, text: str, script: str = "") -> None:
+        self.syntax = parse_syntax(text)
+        self.call = read_call(script, self.syntax)
+        names = (name for term in self.syntax.terms for name in (term.left, term.right) if name)
+        if NUMBERED in text and all(re.fullmatch("x[0-9]+", name) for name in names):
+            for term in self.syntax.terms:
+                term.left, term.right = term.left[1:], term.right[1:]
+                if "~" in term.label:
+                    term.label = term.label.replace("x", "")
+        self.table = Table(self.syntax, self.call.options)
 
-def _edge(parameter: Parameter) -> tuple[str, str, str]:
-    left, right = parameter.left, parameter.right
-    if parameter.operator == "~~":
-        return min(left, right), "<->", max(left, right)
-    return (left, "->", right) if parameter.operator == "=~" else (right, "->", left)
+    def give_notes(self) -> None:
+        notes = [f"line {line}: {note}" for line, note in sorted(dict.fromkeys(self.syntax.notes))]
+        if len(notes) > _MAX_NOTES:
+            notes[_MAX_NOTES:] = [f"{len(notes) - _MAX_NOTES:,} more notes on later lines are not shown"]
+        place = {name: k for k, name in enumerate(self.table.mentioned)}
+        added = [row for row in self.table.rows[len(self.table.terms) :] if _is_arc(row)]
+        if added:
+            pairs = ["<->".join(sorted((row.lhs, row.rhs), key=place.__getitem__)) for row in added]
+            what = f"covariances that the model does not state: {name_list(pairs, style=IN_NOTE)}"
+            notes.append(f"lavaan's {self.call.function}() adds {what}; write a ~~ 0*b to drop one")
+        for note in notes:
+            warnings.warn(note, HtcalgWarning, stacklevel=4)
 
+    def graph(self) -> MixedGraph:
+        """The path diagram, unless the model constrains it in a way that the latent projection would lose."""
+        table = self.table
+        for line, problem in [*self._equalities(), *self._fixed_values()][:1]:
+            fail(line, f"{problem}; {TAKES_MODELS}")
+        arrows = [row.edge for row in table.rows if row.edge and row.value != 0]
+        arcs = [(row.lhs, row.rhs) for row in table.rows if _is_arc(row)]
+        return MixedGraph(arrows, arcs, vertices=table.mentioned, latent=table.latent)
 
-def _refuse_fixed_values(parameters: list[Parameter], latent: set[str]) -> None:
-    """A zero is a missing edge, and one value for each latent variable only sets its scale. Others constrain."""
-    first_loadings = {each.left: each for each in reversed(parameters) if each.operator == "=~"}
-    scales = {name: each for name, each in first_loadings.items() if not each.is_freed and each.fixed != 0}
-    for parameter in parameters:
-        if parameter.fixed is None or parameter.right == INTERCEPT:
-            continue
-        tail, arrow, head = _edge(parameter)
-        is_variance = arrow == "<->" and tail == head
-        if parameter.fixed == 0 and not is_variance:
-            continue
-        reason = "a mixed graph has only free parameters and zeros"
-        if tail in latent and (arrow == "->" or (is_variance and parameter.fixed > 0)):
-            if scales.setdefault(tail, parameter) is parameter:
+    def _equalities(self) -> list[tuple[int, str]]:
+        statements = self.syntax.statements
+        found = [(each.line, f"equality constraint {each}") for each in statements if each.operator == EQUALITY]
+        found += self.syntax.beyond_graphs
+        owners: dict[str, Term] = {}
+        for term in (term for term in self.table.terms if term.label):
+            if (owner := owners.setdefault(term.label, term)) is not term:
+                found.append(
+                    (term.line, f"equality constraint: the label {brief(term.label)} is on both {owner} and {term}")
+                )
+        for each in statements:
+            if each.operator == DEFINED and each.left in owners:
+                found.append(
+                    (each.line, f"equality constraint: {brief(each.left)} is defined and labels {owners[each.left]}")
+                )
+        return [(line, f"{problem}: a mixed graph cannot say this") for line, problem in sorted(found)]
+
+    def _fixed_values(self) -> list[tuple[int, str]]:
+        """A zero is a missing edge, and one value for each latent variable only sets its scale. Others constrain."""
+        table, found = self.table, []
+        only_zeros = "a mixed graph has only free parameters and zeros"
+        firsts = [terms[0] for terms in table.loadings.values() if table.options.has_markers]
+        scales = {term.left: term for term in firsts if not term.mentions_na and term.fixed != 0}
+        for term in table.terms:
+            is_variance = term.operator == COVARIANCE and term.left == term.right
+            if term.fixed is None or term.operator == INTERCEPT or (term.fixed == 0 and not is_variance):
                 continue
-            reason = f"{scales[tail]} already sets the scale of {tail} (NA* frees a first loading)"
-        what = f"coefficient of {tail} -> {head}" if arrow == "->" else f"covariance of {tail} <-> {head}"
-        fail(parameter.line, f"{f'variance of {tail}' if is_variance else what} fixed at {parameter.fixed:g}: {reason}")
+            first, _, second = entry(term.left, term.operator, term.right)
+            reason, is_path = only_zeros, term.operator != COVARIANCE
+            if second in table.loadings and (is_path or (is_variance and term.fixed > 0)):
+                if scales.setdefault(second, term) is term:
+                    continue
+                reason = f"{scales[second]} already sets the scale of {second} (NA* frees a first loading)"
+            what = f"coefficient of {second} -> {first}" if is_path else f"covariance of {first} <-> {second}"
+            value = f"{float(term.fixed):g}" if abs(term.fixed) < 1e300 else "a huge value"
+            found.append((term.line, f"{f'variance of {first}' if is_variance else what} fixed at {value}: {reason}"))
+        if not table.options.auto_var:
+            for row in table.rows[len(table.terms) :]:
+                if row.op == COVARIANCE and row.lhs == row.rhs and row.value == 0:
+                    problem = f"lavaan() without auto.var = TRUE fixes the variance of {row.lhs} at 0"
+                    found.append((self.call.line, f"{problem}: {only_zeros}"))
+        return found
+
+    def model(self) -> Model:
+        table, rows = self.table, list(self.table.rows)
+
+        def label(k: int) -> str:
+            """Of row k, which gets lavaan's own, such as .p3., if it has none that an expression can use."""
+            if not rows[k].label:
+                rows[k] = rows[k]._replace(label=f".p{k + 1}.")
+            if not NAME.fullmatch(old := rows[k].label):
+                for j, row in enumerate(rows):
+                    if old == (row.label or row.compact_name):
+                        rows[j] = row._replace(label=f".p{k + 1}.")
+            return rows[k].label
+
+        written = {row.label: k for k, row in enumerate(rows)}
+
+        def resolved(text: str, line: int) -> str:
+            def name(found: re.Match[str]) -> str:
+                number = ROW_NUMBER.fullmatch(found[0])
+                if not number or not 0 <= (k := int(number[1]) - 1) < len(rows):
+                    return found[0]
+                if written.get(found[0], k) != k and rows[k].label != found[0]:
+                    fail(line, f"{found[0]} is both a label and lavaan's name for {rows[k].name}; use another label")
+                return label(k)
+
+            return NAME.sub(name, text)
+
+        statements = [
+            Statement(resolved(left, line) if op == EQUALITY else left, op, resolved(right, line), line)
+            for left, op, right, line in self.syntax.statements
+        ]
+        lines = {(each.left, each.right): each.line for each in statements if each.operator == EQUALITY}
+        lines |= {(" + ".join(map(label, group)), str(total)): self.call.line for group, total in table.coded}
+        definitions = self._usable(
+            [each for each in statements if each.operator == DEFINED], {row.label for row in rows}
+        )
+        rows += [Parameter(each.left, DEFINED, each.right, each.left) for each in definitions]
+        self._note_defaults()
+        try:
+            return Model(rows, table.observed, table.latent, lines)
+        except ModelLineError as error:
+            subject = error.subject
+            by_name = {each.left: each.line for each in definitions}
+            fail(
+                by_name[subject] if isinstance(subject, str) else lines.get(subject) or by_name[subject[0]], str(error)
+            )
+
+    def _usable(self, statements: list[Statement], labels: set[str]) -> list[Statement]:
+        """A definition changes no other answer, so one that cannot be read is left out with a note."""
+        found: dict[str, Statement] = {}
+        uses: dict[str, list[str]] = {}
+
+        def leave_out(statement: Statement, problem: object) -> None:
+            self.syntax.notes.append(
+                (statement.line, f"the definition of {brief(statement.left)} is left out: {problem}")
+            )
+
+        for each in statements:
+            if each.left and each.left in labels:
+                problem = f"{brief(each.left)} is defined and is also a label"
+                fail(each.line, f"{problem}; rename one, or write == for := to constrain the parameter")
+            if not NAME.fullmatch(each.left) or each.left in found:
+                leave_out(each, "it is defined twice" if each.left in found else "that is no name")
+                continue
+            try:
+                uses[each.left] = [name for name in parse_expression(each.right).labels if name not in labels]
+                found[each.left] = each
+            except InputError as error:
+                leave_out(each, error)
+        order, usable = TopologicalSorter(uses), set()
+        with suppress(CycleError):
+            order.prepare()
+        while ready := [name for name in order.get_ready() if name in found]:
+            usable.update(ready)
+            order.done(*ready)
+        for name, each in found.items():
+            if missing := [other for other in uses[name] if other not in usable]:
+                leave_out(each, f"it uses {brief(missing[0])}, which is no label and has no usable definition")
+        return [each for name, each in found.items() if name in usable]
+
+    def _note_defaults(self) -> None:
+        """A variance that lavaan fixes at zero is easy to miss, and decides what is identifiable."""
+        added = self.table.rows[len(self.table.terms) :]
+        exact = [row.lhs for row in added if row.op == COVARIANCE and row.lhs == row.rhs and row.value == 0]
+        if exact:
+            line = next(term.line for term in self.table.terms if exact[0] in (term.left, term.right))
+            why = "a sole indicator has no error" if self.table.options.auto_var else "auto.var is not set"
+            what = f"lavaan fixes the error variance of {name_list(exact, style=IN_NOTE)} at 0, since {why}"
+            self.syntax.notes.append((line, f"{what}; write {exact[0]} ~~ {exact[0]} to free it"))
 
 
-def _correlated_blocks(parameters: list[Parameter], vertices: Collection[str], latent: set[str]) -> list[list[str]]:
-    """The sets within which sem() frees every covariance. A path that is fixed at zero still gives its ends a role."""
-    paths = [each for each in parameters if each.operator == "~" and each.right != INTERCEPT]
-    outcomes, predictors = {each.left for each in paths}, {each.right for each in paths}
-    indicators = {each.right for each in parameters if each.operator == "=~"}
-    moments = [each for each in parameters if each.operator == "~~" or each.right == INTERCEPT]
-    modelled = {name for each in moments for name in (each.left, each.right)}
-    blocks = (outcomes - predictors, predictors - outcomes - latent - modelled, latent - outcomes)
-    return [[name for name in vertices if name in block and name not in indicators] for block in blocks]
-
-
-def _pairs(blocks: list[list[str]]) -> list[Edge]:
-    if sum(comb(len(block), 2) for block in blocks) > MAX_EDGES:
-        raise InputError(f"lavaan implies more than {MAX_EDGES:,} covariances in this model, which is the limit")
-    return [pair for block in blocks for pair in combinations(block, 2)]
+def _is_arc(row: Parameter) -> bool:
+    return row.op == COVARIANCE and row.lhs != row.rhs and row.value != 0

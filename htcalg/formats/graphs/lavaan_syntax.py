@@ -1,59 +1,91 @@
-"""lavaan's model syntax, as a list of parameters. Whatever constrains them beyond fixed values is refused."""
+"""lavaan's model syntax, as the terms and lines that were written. What no linear model of one group says is refused."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple, NoReturn
 
-from htcalg.errors import excerpt
+from htcalg.errors import InputError, excerpt
 from htcalg.formats.graphs.builder import brief, check_edge_count, fail
+from htcalg.models.expressions import parse_expression
+from htcalg.models.table import DEFINED, INTERCEPT, LOADING, REGRESSION
 
 NAME = re.compile(r"(?:[^\W\d_]|\.(?!\d))[\w.]*+")
 RESERVED = {"if", "else", "repeat", "while", "function", "for", "in", "next", "break", "TRUE", "FALSE", "NULL", "Inf"}
 RESERVED |= {"NA", "NaN", "NA_integer_", "NA_real_", "NA_character_", "NA_complex_", "..."}
-INTERCEPT = "1"
+ROW_NUMBER = re.compile(r"\.p([0-9]{1,9})\.")
+EQUALITY = "=="
 
-_NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?")
+ONE_GROUP = "give the model of one group or level at a time"
+CONTINUOUS = "delete it to treat the variables as continuous"
+_NO_BOUNDS = "delete it; a bound can only choose among the solutions found without it"
+
 _OPERATOR = re.compile(r"=\s*+~|<\s*+~|~\s*+\*\s*+~|~\s*+~|~|==|:=|<(?!-)|(?<!-)>|\|")
 _QUOTED = re.compile(r"\"[^\"]*+\"|'[^']*+'")
-_TERM = re.compile(r"(?:[0-9.][eE]\+(?=[0-9]++\s*+[*?])|\([^()]*+\)|[^+])*+")
+_PUNCTUATION = re.compile(rf"{_QUOTED.pattern}|(?<![\w.])[0-9.]++[eE]\+(?=[0-9])|[()+*]")
+_MAX_NUMBER_LENGTH = 2_000
 _REFUSED_OPERATORS = {
-    "==": "equality constraint",
-    "<": "inequality constraint",
-    ">": "inequality constraint",
-    "<~": "composite",
-    "|": "threshold",
-    "~*~": "scaling factor",
+    "<": ("inequality constraint", _NO_BOUNDS),
+    ">": ("inequality constraint", _NO_BOUNDS),
+    "<~": ("composite", "write f <~ a + b as f =~ 0; f ~ 1*a + b; f ~~ 0*f"),
+    "|": ("threshold", CONTINUOUS),
+    "~*~": ("scaling factor", CONTINUOUS),
 }
 _REFUSED_MODIFIERS = {
-    "equal": "equality constraint",
-    "c": "modifier for several groups",
-    "lower": "inequality constraint",
-    "upper": "inequality constraint",
-    "efa": "exploratory factor block",
-    "rv": "random slope",
+    "c": ("modifier for several groups", ONE_GROUP),
+    "lower": ("inequality constraint", _NO_BOUNDS),
+    "upper": ("inequality constraint", _NO_BOUNDS),
+    "efa": ("exploratory factor block", "write out each factor, with zeros that fix the rotation"),
+    "rv": ("random slope", "delete the modifier to make the slope a constant"),
 }
-_CANNOT = "a mixed graph cannot say this"
 
 
 @dataclass
-class Parameter:
+class Term:
+    """One parameter as it was written. An intercept has an empty `right`."""
+
     left: str
     operator: str
     right: str
     line: int
-    fixed: float | None = None
+    fixed: Fraction | None = None
     is_freed: bool = False
-    label: str | None = None
+    label: str = ""
+    start: Fraction | None = None
+    # lavaan drops the NA of NA*a*x, but its writer did not mean x to set the scale.
+    mentions_na: bool = False
+
+    def __str__(self) -> str:
+        return brief(f"{self.left} ~ 1" if self.operator == INTERCEPT else f"{self.left} {self.operator} {self.right}")
+
+
+class Statement(NamedTuple):
+    """A `==` or `:=` line."""
+
+    left: str
+    operator: str
+    right: str
+    line: int
 
     def __str__(self) -> str:
         return brief(f"{self.left} {self.operator} {self.right}")
 
 
-def parse_parameters(text: str) -> list[Parameter]:
-    parameters: list[Parameter] = []
-    definitions: dict[str, int] = {}
+@dataclass
+class Syntax:
+    """`notes` and `beyond_graphs`, the modifiers that no mixed graph takes, are (line, text)."""
+
+    terms: list[Term] = field(default_factory=list)
+    statements: list[Statement] = field(default_factory=list)
+    notes: list[tuple[int, str]] = field(default_factory=list)
+    beyond_graphs: list[tuple[int, str]] = field(default_factory=list)
+
+
+def parse_syntax(text: str) -> Syntax:
+    syntax = Syntax()
     terms_met = 0
     for line, formula in _formulas(text):
         found = _OPERATOR.search(_without_quotes(formula))
@@ -61,19 +93,25 @@ def parse_parameters(text: str) -> list[Parameter]:
             fail(line, f"expected a formula with ~, ~~ or =~, found {excerpt(formula)}")
         operator, left, right = "".join(found[0].split()), formula[: found.start()], formula[found.end() :]
         if operator in _REFUSED_OPERATORS:
-            fail(line, f"{_REFUSED_OPERATORS[operator]} {brief(formula)}: {_CANNOT}")
+            _refuse(line, _REFUSED_OPERATORS[operator], brief(formula))
         if _OPERATOR.search(_without_quotes(right)):
             fail(line, f"two formulas run together in {excerpt(formula)}; put each on its own line")
-        if operator == ":=":
-            definitions[left.strip()] = line
+        if operator in (DEFINED, EQUALITY):
+            syntax.statements.append(Statement(" ".join(left.split()), operator, " ".join(right.split()), line))
             continue
-        names, terms = [_variable(name, line) for name in left.split("+")], list(_terms(right))
-        terms_met += len(names) * len(terms)
+        names = [_variable(name, line) for name in left.split("+")]
+        *first, last = _split(right, "+")
+        # As in R, a doubled or leading plus is harmless.
+        pieces = [*filter(None, first), last]
+        terms_met += len(names) * len(pieces)
         check_edge_count(terms_met, line)
         for name in names:
-            parameters += _formula_parameters(name, operator, terms, line)
-    _refuse_shared_labels(parameters, definitions)
-    return parameters
+            _read_formula(name, operator, pieces, line, syntax)
+    return syntax
+
+
+def _refuse(line: int, refusal: tuple[str, str], place: str) -> NoReturn:
+    fail(line, f"{refusal[0]} {place} is not supported: {refusal[1]}")
 
 
 def _without_quotes(formula: str) -> str:
@@ -86,7 +124,7 @@ def _formulas(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(text.split("\n"), start=1):
         for piece in filter(None, map(str.strip, re.split("[#!]", line, maxsplit=1)[0].split(";"))):
             if re.match(r"(?:group|level|block|class)\s*+:(?!=)", piece, re.I):
-                fail(number, f"model with several groups or levels ({brief(piece)}): {_CANNOT}")
+                _refuse(number, ("model with several groups or levels", ONE_GROUP), f"({brief(piece)})")
             if start and not _OPERATOR.search(_without_quotes(piece)):
                 pieces.append(piece)
                 continue
@@ -97,13 +135,15 @@ def _formulas(text: str) -> Iterator[tuple[int, str]]:
         yield start, " ".join(pieces)
 
 
-def _terms(side: str) -> Iterator[str]:
-    """The parts between plus signs; as in R, a doubled or leading plus is harmless."""
-    position = 0
-    while position <= len(side) and (term := _TERM.match(side, position)):
-        position = term.end() + 1
-        if term[0].strip() or position > len(side):
-            yield term[0].strip()
+def _split(text: str, separator: str) -> list[str]:
+    """At each separator that is outside brackets, quotes and numbers."""
+    parts, start, depth = [], 0, 0
+    for found in _PUNCTUATION.finditer(text):
+        depth += (found[0] == "(") - (found[0] == ")")
+        if found[0] == separator and depth <= 0:
+            parts.append(text[start : found.start()].strip())
+            start = found.end()
+    return [*parts, text[start:].strip()]
 
 
 def _variable(text: str, line: int) -> str:
@@ -113,63 +153,102 @@ def _variable(text: str, line: int) -> str:
     if not name:
         fail(line, "a variable is missing before or after a + or ~")
     if re.fullmatch(r"[\w.\s]++:[\w.\s:]++", name):
-        fail(line, f"interaction term {brief(name)}: the model must be linear")
+        advice = "make the product a variable of its own, such as x_z"
+        fail(line, f"interaction term {brief(name)}: the model must be linear; {advice}")
     if re.fullmatch(r"[\w.]++\s[\w.\s]++", name):
         fail(line, f'space or missing + in "{brief(name)}"')
     if name.startswith("efa("):
-        fail(line, f"{_REFUSED_MODIFIERS['efa']} {brief(name)}: {_CANNOT}")
+        _refuse(line, _REFUSED_MODIFIERS["efa"], brief(name))
     fail(line, f"{excerpt(name)} is no variable name in lavaan")
 
 
-def _formula_parameters(left: str, operator: str, terms: list[str], line: int) -> list[Parameter]:
+def _read_formula(left: str, operator: str, pieces: list[str], line: int, syntax: Syntax) -> None:
     """A variable may be repeated within one formula, to carry several modifiers."""
-    parameters: dict[str, Parameter] = {}
-    for term in terms:
-        *modifiers, right = map(str.strip, re.sub(r"^[-+\d.eE()\s]++\?", "", term).split("*"))
-        if operator == "~" and right in ("0", "1"):
-            right = INTERCEPT
-        elif operator == "=~" and right == "0":
+    terms: dict[str, Term] = {}
+    for piece in pieces:
+        *modifiers, right = _split(re.sub(r"^([-+\d.eE()\s]++)\?", r"start(\1)*", piece), "*")
+        kind, is_zero = operator, right == "0"
+        if operator == REGRESSION and right in ("0", "1"):
+            kind, right = INTERCEPT, ""
+        elif operator == LOADING and is_zero:
             # lavaan's own way to hold a latent variable without indicators: it measures itself.
-            right, modifiers = left, ["0"]
+            right, modifiers = left, []
         else:
             right = _variable(right, line)
-        parameter = parameters.setdefault(right, Parameter(left, operator, right, line))
-        for modifier in modifiers:
-            _apply(modifier, parameter)
-    return list(parameters.values())
+        term = terms.setdefault(right, Term(left, kind, right, line))
+        if is_zero:
+            _apply("0", term, syntax)
+        for modifier in _effective(modifiers, term, syntax):
+            _apply(modifier, term, syntax)
+    syntax.terms += terms.values()
 
 
-def _apply(modifier: str, parameter: Parameter) -> None:
+def _effective(modifiers: list[str], term: Term, syntax: Syntax) -> list[str]:
+    """What lavaan makes of a chain such as 2*3*x or 0*a*x: a product, or else the label alone."""
+    term.mentions_na |= "NA" in modifiers
+    if len(modifiers) < 2:
+        return modifiers
+    chain = "*".join(modifiers)
+    if _number(chain) is not None:
+        return [chain]
+    labels = [each for each in modifiers if NAME.fullmatch(each) and each != "NA"]
+    if not labels:
+        return modifiers
+    if len(set(labels)) > 1:
+        fail(term.line, f"{term} has the labels {brief(chain)}; give it one, and tie labels with ==")
+    for modifier in modifiers:
+        _apply(modifier, Term(term.left, term.operator, term.right, term.line), Syntax())
+    name = term.right or "1"
+    apart = brief(" + ".join(f"{each}*{name}" for each in modifiers))
+    syntax.notes.append(
+        (term.line, f"lavaan 0.6.14 keeps only the label of {brief(chain)}*{name}; to keep all, write {apart}")
+    )
+    return labels[:1]
+
+
+def _number(text: str) -> Fraction | None:
+    """The value of arithmetic on numbers, such as -.5 or (1/3)."""
+    if len(text) > _MAX_NUMBER_LENGTH or text.count("^") + text.count("**") > 1:
+        return None
+    try:
+        expression = parse_expression(text)
+        if expression.labels or not expression.is_rational:
+            return None
+        return Fraction(expression.evaluate(Fraction, Fraction))
+    except (InputError, ZeroDivisionError):
+        return None
+
+
+def _apply(modifier: str, term: Term, syntax: Syntax) -> None:
+    """As in lavaan, the first value and the first label of a term hold."""
     call = re.fullmatch(r"(\w*+)\s*+\((.*)\)", modifier)
     function, argument = (call[1], call[2].strip()) if call else ("", modifier)
     if function == "c" and "," not in argument:
-        function = ""
+        function, modifier = "", argument
     if function in _REFUSED_MODIFIERS:
-        fail(parameter.line, f"{_REFUSED_MODIFIERS[function]} {brief(modifier)} on {parameter}: {_CANNOT}")
+        _refuse(term.line, _REFUSED_MODIFIERS[function], f"{brief(modifier)} on {term}")
+    value = None if function else _number(modifier)
     if function in ("start", "prior"):
-        return
-    if not function and argument == "NA":
-        parameter.is_freed = True
-    elif not function and _NUMBER.fullmatch(number := re.sub(r"^-\s+", "-", argument)):
-        parameter.fixed = float(number)
-    elif function in ("", "label") and (NAME.fullmatch(argument) or _QUOTED.fullmatch(argument)):
-        label = argument.strip("\"'")
-        # lavaan's default labels look like these, so such a label ties this parameter to another.
-        if "~" in label or re.fullmatch(r"\.p\d+\.", label) or parameter.label not in (None, label):
-            fail(parameter.line, f"equality constraint by the label {brief(label)} on {parameter}: {_CANNOT}")
-        parameter.label = label or None
+        if function == "start" and term.start is None:
+            term.start = _number(argument)
+            if term.start is None:
+                syntax.notes.append((term.line, f"{brief(modifier)} on {term} is no plain number, and is ignored"))
+    elif value is not None or (not function and argument == "NA"):
+        term.mentions_na |= value is None
+        if term.fixed is None and not term.is_freed:
+            term.fixed, term.is_freed = value, value is None
+        elif term.fixed != value:
+            syntax.notes.append((term.line, f"{term} has two values; as in lavaan, {brief(modifier)} is ignored"))
+            if None in (term.fixed, value):
+                syntax.beyond_graphs.append((term.line, f"{term} is both fixed and freed"))
+    elif function in ("", "label", "equal") and (NAME.fullmatch(argument) or _QUOTED.fullmatch(argument)):
+        label = "".join(argument.strip("\"'").split())
+        is_second = term.label not in ("", label)
+        if is_second:
+            syntax.notes.append((term.line, f"{term} has two labels; as in lavaan, {brief(label)} is ignored"))
+        if is_second or function == "equal" or "~" in label or ROW_NUMBER.fullmatch(label):
+            syntax.beyond_graphs.append((term.line, f"equality constraint by the label {brief(label)} on {term}"))
+        term.label = term.label or label
     else:
-        fail(parameter.line, f"cannot read the modifier {excerpt(modifier)} on {parameter}")
-    if parameter.is_freed and parameter.fixed is not None:
-        fail(parameter.line, f"{parameter} is both fixed and freed")
-
-
-def _refuse_shared_labels(parameters: list[Parameter], definitions: dict[str, int]) -> None:
-    owners: dict[str, Parameter] = {}
-    for parameter in parameters:
-        if (label := parameter.label) is None:
-            continue
-        if label in definitions:
-            fail(definitions[label], f"equality constraint: {brief(label)} is defined and labels {parameter}")
-        if (owner := owners.setdefault(label, parameter)) is not parameter:
-            fail(parameter.line, f"equality constraint: the label {brief(label)} is on both {owner} and {parameter}")
+        advice = "give a number, a fraction such as (1/3), NA or a label"
+        fail(term.line, f"cannot read the modifier {excerpt(modifier)} on {term}; {advice}")

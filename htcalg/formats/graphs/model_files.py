@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+import warnings
+from contextlib import suppress
 from typing import NamedTuple
 
-from htcalg.errors import InputError
-from htcalg.formats.files import Path, located, read_text
-from htcalg.formats.graphs.dispatch import parse_graph, parse_graph_line
+from htcalg.errors import HtcalgWarning, InputError
+from htcalg.formats.files import Path, load_json, located, read_text
+from htcalg.formats.graphs.dispatch import (
+    Source,
+    check_graph_line,
+    find_source,
+    graph_from_json,
+    graph_of,
+    model_in_json,
+)
 from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.named import PAPER_GRAPHS, paper_graph
 from htcalg.limits import MAX_GRAPH_BYTES
 from htcalg.models.model import Model
 
@@ -30,16 +40,20 @@ class Reading(NamedTuple):
 
 
 def reading_of(graph: MixedGraph) -> Reading:
-    return Reading(graph, Model.from_graph(graph) if graph.latent else None)
+    has_model = 0 < len(graph.latent) < len(graph.vertices)
+    return Reading(graph, Model.from_graph(graph) if has_model else None)
 
 
 def parse_reading(text: str, format: str | None = None) -> Reading:
-    return reading_of(parse_graph(text, format))
+    return _reading(text, format, needs_model=False)
 
 
 def parse_reading_line(text: str) -> Reading:
     """As `parse_graph_line`, for a command line or a list."""
-    return reading_of(parse_graph_line(text))
+    if text in PAPER_GRAPHS:
+        return reading_of(paper_graph(text))
+    check_graph_line(text)
+    return parse_reading(text)
 
 
 def read_reading(path: Path, format: str | None = None) -> Reading:
@@ -48,13 +62,47 @@ def read_reading(path: Path, format: str | None = None) -> Reading:
 
 
 def parse_model(text: str, format: str | None = None) -> Model:
-    """The model in a string: lavaan syntax, an R script, or any graph that `parse_graph` reads."""
-    return parse_reading(text, format).as_model()
+    """The model in a string: lavaan syntax, an R script, a model's JSON, or any graph that `parse_graph` reads.
+
+    >>> [row.name for row in parse_model("f =~ a + b").parameters if row.value is None]
+    ['f =~ b', 'a ~~ a', 'b ~~ b', 'f ~~ f']
+    """
+    return _reading(text, format, needs_model=True).as_model()
 
 
 def read_model(path: Path, format: str | None = None) -> Model:
     """The model in a file, or on standard input for "-"."""
-    return read_reading(path, format).as_model()
+    with located(path):
+        return parse_model(read_text(path, MAX_GRAPH_BYTES), format)
+
+
+def _reading(text: str, format: str | None, needs_model: bool) -> Reading:
+    source = find_source(text, format)
+    if source.format == "lavaan":
+        return _lavaan_reading(source, needs_model)
+    if source.format != "json":
+        return reading_of(graph_of(source))
+    data = load_json(source.text)
+    if (table := model_in_json(data)) is None:
+        return reading_of(graph_from_json(data))
+    return Reading(None if data.get("graph") is None else graph_from_json(data), Model.from_dict(table))
+
+
+def _lavaan_reading(source: Source, needs_model: bool) -> Reading:
+    from htcalg.formats.graphs.lavaan import LavaanInput
+
+    written = LavaanInput(source.text, source.script)
+    graph = model = None
+    with suppress(InputError):
+        graph = written.graph()
+    try:
+        model = written.model()
+    except InputError as error:
+        if graph is None or needs_model:
+            raise
+        warnings.warn(f"only the graph is read, without its fixed values: {error}", HtcalgWarning, stacklevel=4)
+    written.give_notes()
+    return Reading(graph, model)
 
 
 def as_model(model: Model | MixedGraph | str) -> Model:
