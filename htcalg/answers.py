@@ -5,27 +5,25 @@ The command line, a batch and `analyze` all go through `answer`.
 
 from __future__ import annotations
 
-import json
 import warnings
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 from htcalg.criteria.certificate import HalfTrekCertificate
 from htcalg.errors import HtcalgError, HtcalgWarning, InputError
-from htcalg.formats.graphs.model_files import Reading, parse_reading, parse_reading_line, reading_of
+from htcalg.formats.graphs.model_files import Reading, parse_reading_line, reading_of
 from htcalg.frozen import FrozenMap
-from htcalg.graphs.mixed_graph import Edge, MixedGraph, Name, indexed
+from htcalg.graph_alone import reading_of_model
+from htcalg.graphs.mixed_graph import Edge, MixedGraph, Name
 from htcalg.graphs.presentation import whole_of
 from htcalg.identification.model_result import FIXED, ModelIdentification, ParameterVerdict, effect_blocks
-from htcalg.identification.model_verdicts import identify_model
 from htcalg.identification.verdicts import Identification, identify, verdict_phrase
 from htcalg.limits import TIMEOUT_NOT_GIVEN, Deadline
 from htcalg.models.model import Model, parameter_map
 from htcalg.models.quantities import effect_pairs
-from htcalg.models.table import COVARIANCE, DEFINED, INTERCEPT, ByParameter
-from htcalg.report import IN_NOTE, Block, Result, name_list
+from htcalg.models.table import ByParameter
+from htcalg.report import Block, Result
 
 # For the model, when its graph has an answer already and nobody gave a time limit.
 MODEL_SECONDS = 20.0
@@ -79,7 +77,7 @@ class Answer(Result):
         yield from whole_of(model, full)
         if not graph:
             return
-        if not indexed(graph.graph).projected_out:
+        if not model.model.latent:
             yield "What follows is about the mixed graph alone, with no fixed values, means or defined parameters."
             yield from report
             return
@@ -93,8 +91,9 @@ class Answer(Result):
 
 
 def _is_undecided(result: ModelIdentification, effects_only: bool) -> bool:
-    others = () if effects_only else (result, *result.parameters.values())
-    verdicts = [each.verdict for each in others] + [each.verdict for each in result.effects.values()]
+    verdicts = [each.verdict for each in result.effects.values()]
+    if not effects_only:
+        verdicts += [result.verdict, *(each.verdict for each in result.parameters.values())]
     return "undecided" in verdicts
 
 
@@ -109,7 +108,7 @@ def as_reading(given: Reading | Model | MixedGraph | str) -> Reading:
     if isinstance(given, MixedGraph):
         return reading_of(given)
     if isinstance(given, Model):
-        return parse_reading(json.dumps(given.to_dict()))
+        return reading_of_model(given)
     if not isinstance(given, str):
         raise InputError(f"expected a MixedGraph, a Model or text, not {type(given).__name__}")
     return parse_reading_line(given)
@@ -141,6 +140,8 @@ def answer(
         raise InputError(NO_GRAPH_FOR_SETS)
     if reading.model is None and not pairs:
         return Answer(identification, None)
+    from htcalg.identification.model_verdicts import identify_model
+
     model, left = reading.as_model(), deadline.remaining()
     if identification is None or reading.model is None:
         seconds = max(left * _SHARE, 1e-3) if supervised and left is not None else timeout
@@ -169,6 +170,8 @@ def _identify_beside(
     model: Model, pairs: list[Edge], engine: str, seed: int, seconds: float | None
 ) -> ModelIdentification:
     """Whatever stops the model is reported in its `limit`, and leaves the graph's answer standing."""
+    from htcalg.identification.model_verdicts import identify_model
+
     free = parameter_map(model).free
     if seconds is not None and seconds <= _JACOBIAN_SECONDS * free**2:
         limit = f"{seconds:g} s are too few for {free:,} free parameters"
@@ -195,39 +198,3 @@ def _identify_beside(
         primes=(),
         limit=limit,
     )
-
-
-def graph_alone(text: str, read: Callable[[str], Reading], read_graph: Callable[[str], MixedGraph]) -> MixedGraph:
-    """The graph, with a note on what it leaves out. If there is none, `read_graph` knows the cause and the place."""
-    reading = read(text)
-    if reading.graph is None:
-        try:
-            with warnings.catch_warnings(action="ignore", category=HtcalgWarning):
-                return read_graph(text)
-        except InputError as error:
-            advice = "" if "identify" in str(error) else "; identify and analyze take this model as it is"
-            raise InputError(f"{error}{advice}") from None
-    if reading.model is not None and (dropped := _dropped(reading.model)):
-        what = name_list(list(dropped), style=IN_NOTE)
-        message = f"this answer is about the graph, which leaves out {what}; identify answers the whole model"
-        warnings.warn(message, HtcalgWarning, stacklevel=3)
-    return reading.graph
-
-
-def _dropped(model: Model) -> Mapping[str, None]:
-    """Restrictions and definitions. A zero edge is a missing one, and a latent variable's first value its scale."""
-    latent, dropped = set(model.latent), dict[str, None]()
-    unscaled, uses = set(latent), Counter(row.label for row in model.parameters)
-    for row in model.parameters:
-        is_variance = row.op == COVARIANCE and row.lhs == row.rhs
-        source = row.edge[0] if row.edge else row.lhs if is_variance else None
-        if row.op == DEFINED:
-            dropped[f"the defined parameter {row.lhs}"] = None
-        elif row.value is None:
-            if row.label and uses[row.label] > 1:
-                dropped[f"the shared label {row.label}"] = None
-        elif row.value and source in unscaled:
-            unscaled.remove(source)
-        elif row.value or is_variance or (row.op == INTERCEPT and row.lhs not in latent):
-            dropped[f"{row.name} fixed at {float(row.value):g}"] = None
-    return dropped | dict.fromkeys(map(" == ".join, model.equalities))

@@ -13,6 +13,7 @@ from htcalg.errors import InputError, as_list, excerpt
 from htcalg.formats.files import Path, read_lines
 from htcalg.formats.graphs.dispatch import listed_lines, parse_graph
 from htcalg.formats.graphs.model_files import parse_reading, reading_of
+from htcalg.graph_alone import reading_of_model
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.models.model import Model
 
@@ -55,7 +56,8 @@ def _as_entry(given: MixedGraph | Model | str, keep_models: bool) -> tuple[str, 
         # A lone word would be taken for the name of a paper graph.
         return str(given) + "," * (len(given.vertices) == 1), ""
     if isinstance(given, Model):
-        return json.dumps(given.to_dict()), ""
+        graph = reading_of_model(given).graph
+        return json.dumps({"graph": graph and graph.to_dict(), "model": given.to_dict()}), ""
     if not isinstance(given, str):
         raise InputError(f"a batch takes graphs, models or their text, not {excerpt(given)}")
     if "\n" not in given.strip():

@@ -66,8 +66,8 @@ def summarize(path: Path) -> Summary:
                 counts.setdefault(table, Counter())[str(key)] += 1
             terms = max((terms for _, terms in _polynomial_sizes(record) if terms), default=None)
             for heap, value in zip(leaders.values(), (terms, record["seconds"]), strict=True):
-                known = value is not None and (record["graph"] or "model" in record)
-                if known and (len(heap) < _TOP or (value, -record["id"]) > heap[0][:2]):
+                known = record["graph"] or "model" in record
+                if value is not None and known and (len(heap) < _TOP or (value, -record["id"]) > heap[0][:2]):
                     entry = (value + 0, -record["id"], _subject(record))
                     (heapq.heappush if len(heap) < _TOP else heapq.heapreplace)(heap, entry)
         except (KeyError, TypeError, AttributeError):

@@ -6,7 +6,6 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import htcalg
-from htcalg.answers import answer
 from htcalg.cli import arguments as shared
 from htcalg.cli.arguments import load_certificate, load_graph, load_polynomials, load_reading
 from htcalg.cli.output import show
@@ -56,6 +55,8 @@ def _identify_options(reading: Reading, arguments: Namespace) -> dict[str, Any]:
 
 
 def identify(arguments: Namespace) -> int:
+    from htcalg.answers import answer
+
     reading = load_reading(arguments.graph)
     result = answer(reading, **_identify_options(reading, arguments))
     return show(result, arguments, result.not_computed)

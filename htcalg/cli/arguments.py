@@ -9,7 +9,6 @@ import re
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from htcalg.answers import NO_GRAPH_FOR_SETS, graph_alone
 from htcalg.criteria.certificate import HalfTrekCertificate
 from htcalg.criteria.half_trek import half_trek_certificate
 from htcalg.errors import InputError, NotApplicableError, excerpt
@@ -17,6 +16,7 @@ from htcalg.formats.files import located, read_text
 from htcalg.formats.graphs.dispatch import parse_graph, parse_graph_line
 from htcalg.formats.graphs.model_files import Reading, parse_reading, parse_reading_line, read_reading
 from htcalg.formats.scripts.polynomial_files import split_polynomials
+from htcalg.graph_alone import graph_alone
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.graphs.named import PAPER_GRAPHS
 from htcalg.graphs.text import split_names
@@ -142,6 +142,8 @@ def load_certificate(graph: MixedGraph | None, arguments: argparse.Namespace) ->
     if arguments.sets is None and arguments.order is None and not arguments.no_subset_cycles:
         return None
     if graph is None:
+        from htcalg.answers import NO_GRAPH_FOR_SETS
+
         raise InputError(NO_GRAPH_FOR_SETS)
     certificate = half_trek_certificate(
         graph,

@@ -7,16 +7,23 @@ from argparse import ArgumentParser, Namespace
 from htcalg.cli import arguments as shared
 from htcalg.cli.output import ANSWERED, show
 from htcalg.formats.graphs.dispatch import GRAPH_FORMATS, format_graph
+from htcalg.graph_alone import note_dropped
 from htcalg.verification.result import limit_reached
 
 
 def add_convert(parser: ArgumentParser) -> None:
-    shared.add_graph(parser)
+    shared.add_model(parser)
     parser.add_argument("--to", required=True, choices=GRAPH_FORMATS, help="the format to print")
 
 
 def convert(arguments: Namespace) -> int:
-    print(format_graph(shared.load_graph(arguments.graph), arguments.to))
+    if arguments.to in ("lavaan", "json"):
+        reading = shared.load_reading(arguments.graph)
+        if reading.graph is not None:
+            note_dropped(reading)
+        print(format_graph(reading.graph or reading.as_model(), arguments.to))
+    else:
+        print(format_graph(shared.load_graph(arguments.graph), arguments.to))
     return ANSWERED
 
 

@@ -6,7 +6,6 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import htcalg
-from htcalg.answers import graph_alone
 from htcalg.cli import arguments as shared
 from htcalg.cli.arguments import load_certificate, load_graph, load_polynomials
 from htcalg.cli.output import ANSWERED, LIMIT_REACHED, show
@@ -15,6 +14,7 @@ from htcalg.formats.files import describe, located, read_lines
 from htcalg.formats.graphs.dispatch import listed_lines, parse_graph_line
 from htcalg.formats.graphs.model_files import parse_reading_line
 from htcalg.formats.scripts.ideal_scripts import SYSTEMS, format_ideal
+from htcalg.graph_alone import graph_alone
 from htcalg.graphs.mixed_graph import indexed
 from htcalg.graphs.presentation import OTHER_EDGES
 

@@ -10,6 +10,7 @@ import pytest
 
 import htcalg
 from htcalg import InputError, LimitError, MixedGraph
+from htcalg.answers import answer, as_reading
 
 SAMPLE = 24
 parse = MixedGraph.parse
@@ -37,6 +38,10 @@ WHOLE = {
     "analyze, unexpanded": lambda: htcalg.analyze(VERMA, max_terms=3),
     "identify": lambda: htcalg.identify(parse("1->2->3, 1<->2")),
     "identify, latent": lambda: htcalg.identify(MixedGraph([(1, 2), (2, 3), ("u", 2), ("u", 3)], latent=["u"])),
+    "model": lambda: htcalg.identify_model("h [latent], h -> {a b c d}, a -> b", effects=[("a", "b"), ("h", "b")]),
+    "model, unidentified": lambda: htcalg.identify_model("f =~ NA*a + l*b + l*c; d := 2*l"),
+    "model, beside its projection": lambda: htcalg.analyze("h [latent], h -> {x y}, z -> x -> y"),
+    "effects": lambda: answer(as_reading("a->b->c, b<->c, a<->b"), effects=[("a", "c"), ("b", "c")]),
     "recover": lambda: htcalg.recover(IV),
     "values": lambda: htcalg.recover(IV).evaluate(sigma(IV)),
     "values, off the model": lambda: htcalg.recover(CHAIN).evaluate(OFF_CHAIN),
@@ -117,10 +122,15 @@ def mutations(data):
         elif isinstance(value, list):
             if value != value[::-1]:
                 is_system = path[-2:-1] == ("systems",)
-                yield "reverse", path, not (is_system or keys & (UNORDERED | QUESTIONS))
+                is_listing = path[0] == "effects" or path[1:] in (("observed",), ("random_points", "primes"))
+                yield "reverse", path, not (is_system or is_listing or keys & (UNORDERED | QUESTIONS))
         else:
             # Another polynomial may have the same answers, and a proved answer is also a likely one.
             harmless = path == ("polynomial",) or (path == ("proved",) and value)
+            # So may a model with another fixed value, or with a label that nothing else uses.
+            harmless |= path[:2] == ("model", "parameters") and (
+                path[-1] == "label" or (path[-1] == "value" and value is not None)
+            )
             yield "change", path, not (harmless or keys & (SETTINGS | QUESTIONS | FREE_WITNESS))
 
 
