@@ -1,4 +1,4 @@
-"""Writing the picture of a graph to a file."""
+"""Writing the picture of a graph or a model to a file."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import os
 import secrets
 import shutil
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 from htcalg.criteria.certificate import HalfTrekCertificate
@@ -15,42 +15,63 @@ from htcalg.errors import HtcalgWarning, InputError, excerpt
 from htcalg.formats.files import Path, located
 from htcalg.graphs.mixed_graph import MixedGraph, Name, as_name, indexed
 from htcalg.graphs.presentation import latent_note, observed
+from htcalg.identification.model_result import ModelIdentification
+from htcalg.identification.model_verdicts import identify_model
 from htcalg.identification.verdicts import Identification, identify
+from htcalg.models.model import Model
 from htcalg.pictures.compose import LegendRow, Marks, compose
-from htcalg.pictures.layout import lay_out
+from htcalg.pictures.layout import lay_out, require_drawable, spread
 from htcalg.pictures.marks import mark_system, mark_verdicts
+from htcalg.pictures.model_marks import mark_model
 from htcalg.pictures.scene import Scene
 from htcalg.pictures.svg import to_svg
 from htcalg.pictures.tikz import to_tikz
 
+_ROOM_FOR_TEXT = 1.3
+
 
 def draw(
-    graph: MixedGraph,
+    graph: MixedGraph | Model,
     path: Path,
     *,
-    verdicts: bool | Identification = False,
+    verdicts: bool | Identification | ModelIdentification = False,
     system: Name | None = None,
     certificate: HalfTrekCertificate | None = None,
 ) -> None:
     """Write a picture, in the format that the file's ending names: .svg, .png, .pdf, or .tex or .tikz for TikZ.
 
-    `verdicts` marks each directed edge with its verdict; it is True, or this graph's result from `identify`.
-    `system` highlights that vertex's half-trek system. With either, the picture is of the latent projection.
+    A `Model` is drawn with its fixed values, labels, variances and intercepts. `verdicts` marks each parameter with its
+    verdict; it is True, or a result of `identify_model` or `identify`. `system` highlights a vertex's half-trek system.
+    With a system, a certificate or a result of `identify`, the picture is of a graph's latent projection.
     Caveat: an existing file is replaced, though only by a finished picture.
     """
     write_picture(path, rendered(graph, path, verdicts, system, certificate))
 
 
 def rendered(
-    graph: MixedGraph,
+    graph: MixedGraph | Model,
     path: Path,
-    verdicts: bool | Identification,
+    verdicts: bool | Identification | ModelIdentification,
     system: Name | None,
     certificate: HalfTrekCertificate | None,
 ) -> bytes:
-    if not isinstance(graph, MixedGraph):
-        raise InputError(f"expected a MixedGraph, not {type(graph).__name__}; MixedGraph.parse reads graph text")
+    if not isinstance(graph, MixedGraph | Model):
+        kind = type(graph).__name__
+        raise InputError(f"expected a MixedGraph or a Model, not {kind}; MixedGraph.parse and parse_model read text")
     render = renderer_for(path)
+    projects = system is not None or certificate is not None or isinstance(verdicts, Identification)
+    if (
+        isinstance(graph, Model)
+        or isinstance(verdicts, ModelIdentification)
+        or (verdicts and graph.latent and not projects)
+    ):
+        if projects:
+            raise InputError("a system, a certificate or a result of identify belongs to a MixedGraph, not to a Model")
+        model = graph if isinstance(graph, Model) else Model.from_graph(graph)
+        require_drawable(model.graph)
+        if not isinstance(verdicts, ModelIdentification):
+            return render(model_scene(model, identify_model(model) if verdicts else None))
+        return render(model_scene(model, verdicts))
     marks = Marks()
     vertex = None if system is None else _observed_vertex(graph, system)
     if verdicts or vertex is not None:
@@ -72,6 +93,19 @@ def rendered(
         marks.legend.append(LegendRow(None, "latent projection"))
         warnings.warn(latent_note(graph), HtcalgWarning, stacklevel=3)
     return render(compose(graph, marks, layout))
+
+
+def model_scene(
+    model: Model, verdicts: ModelIdentification | None = None, texts: Mapping[str, str] | None = None
+) -> Scene:
+    """`texts` puts words, such as estimates, on the parameters that it names."""
+    if verdicts and verdicts.model != model:
+        raise InputError("the verdicts are those of another model")
+    if verdicts and any(each.verdict == "undecided" for each in verdicts.parameters.values()):
+        warnings.warn(f"some parameters are drawn as undecided: {verdicts.limit}", HtcalgWarning, stacklevel=4)
+    marks = Marks()
+    mark_model(marks, model, verdicts, texts)
+    return compose(model.graph, marks, spread(lay_out(model.graph), _ROOM_FOR_TEXT))
 
 
 def write_picture(path: Path, content: bytes) -> None:

@@ -73,6 +73,14 @@ def lay_out(graph: MixedGraph) -> Layout:
     return _in_rows(graph, links)
 
 
+def spread(layout: Layout, factor: float) -> Layout:
+    """The same nodes further apart, with room between them for text and loops."""
+    return Layout(
+        [node._replace(centre=node.centre * factor) for node in layout.nodes],
+        [link._replace(lanes=tuple(lane * factor for lane in link.lanes)) for link in layout.links],
+    )
+
+
 def _in_rows(graph: MixedGraph, links: list[Link]) -> Layout:
     row_of = row_numbers(indexed(graph))
     chains = _add_lanes(row_of, links)

@@ -11,7 +11,7 @@ from htcalg.pictures.compose import DIRECTED, HIGHLIGHT, LegendRow, Marks
 from htcalg.pictures.scene import Pen
 
 # The dashes tell the verdicts apart without colour too.
-_PENS = {
+VERDICT_PENS = {
     "identifiable": DIRECTED,
     "finite-to-one": Pen("#008a5e", dashes=(5, 2)),
     "infinite-to-one": Pen("#1a1a1a", 1.5, (1.5, 2)),
@@ -22,10 +22,10 @@ _VERTEX_FILL, _SOURCE_FILL = "#c9dcff", "#ffe066"
 
 def mark_verdicts(marks: Marks, identification: Identification) -> None:
     for edge, (verdict, degree, _) in identification.edges.items():
-        marks.pens[edge] = _PENS[verdict]
+        marks.pens[edge] = VERDICT_PENS[verdict]
         if verdict == "finite-to-one":
             marks.tags[edge] = f"{degree}:1"
-    for verdict, pen in _PENS.items():
+    for verdict, pen in VERDICT_PENS.items():
         edges = [edge for edge in identification.edges.values() if edge.verdict == verdict]
         if edges:
             words = ", ".join(dict.fromkeys(map(str, sorted(edges, key=lambda edge: edge.degree or 0))))

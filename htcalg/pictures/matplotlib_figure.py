@@ -42,7 +42,8 @@ def to_pdf(scene: Scene) -> bytes:
 
 def _printed(print_to: Any, scene: Scene, metadata: dict[str, None]) -> bytes:
     known = get_font(findfont(_font(10))).get_charmap()
-    if lacking := [node.text for node in scene.nodes if any(ord(letter) not in known for letter in node.text)]:
+    texts = [*(node.text for node in scene.nodes), *(label.text for label in scene.labels)]
+    if lacking := [text for text in texts if any(ord(letter) not in known for letter in text)]:
         message = f"the font lacks some characters of {excerpt(lacking[0])}; an SVG picture would show them"
         warnings.warn(message, HtcalgWarning, stacklevel=4)
     output = io.BytesIO()

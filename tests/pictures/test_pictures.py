@@ -135,10 +135,11 @@ def test_command_honours_the_users_sets(cli, tmp_path):
     assert (filled("a"), filled("b")) == ({"a", "y"}, {"b", "y"})
 
 
-def test_marks_are_drawn_on_the_latent_projection(cli, tmp_path):
-    run = cli("draw", "h [latent], z->x->y, x<-h->y", "--verdicts", "-o", tmp_path / "g.svg")
+def test_a_system_is_drawn_on_the_latent_projection(cli, tmp_path):
+    run = cli("draw", "h [latent], z->x->y, x<-h->y", "--verdicts", "--system", "z", "-o", tmp_path / "g.svg")
     assert run.code == 0 and "latent projection" in run.err
-    assert texts((tmp_path / "g.svg").read_bytes()) == ["z", "x", "y", "identifiable", "latent projection"]
+    legend = ["vertex z, which has no parents", "identifiable", "latent projection"]
+    assert texts((tmp_path / "g.svg").read_bytes()) == ["z", "x", "y", *legend]
 
 
 def test_undecided_edges_are_drawn_and_reported(cli, tmp_path, monkeypatch):
