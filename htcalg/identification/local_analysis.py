@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import reduce
+from itertools import chain, combinations, islice
+from operator import xor
 from random import Random
 from typing import Any
 
@@ -15,6 +18,9 @@ from htcalg.models.moments import random_moment_point, residue
 from htcalg.models.parameter_map import Entry, ParameterMap
 from htcalg.models.quantities import Quantity
 from htcalg.models.symmetries import weight
+
+# Every choice among twelve flips. Past it, x and −x count as two values, which is never too few.
+_MOST_FLIPS_TRIED = 4_095
 
 
 @dataclass(frozen=True)
@@ -70,7 +76,7 @@ class LocalAnalysis:
         return bool(quantity.evaluate(value, lambda number: _Dual(self._number(number), self.zero)).rate)
 
     def changes_sign(self, quantity: Quantity, flips: list[int]) -> bool:
-        """Whether each flip leaves the quantity alone or negates it, and some flip negates it."""
+        """Whether some of the flips, made together, negate the quantity."""
 
         def after(flip: int) -> Any:
             def value(entry: Entry) -> Any:
@@ -78,9 +84,11 @@ class LocalAnalysis:
 
             return quantity.evaluate(value, self._number)
 
-        relevant = [flip for flip in flips if any(weight(entry, flip) for entry in quantity.entries)]
-        before, others = after(0), list(map(after, relevant))
-        return all(x in (before, -before) for x in others) and any(x != before for x in others)
+        before = after(0)
+        relevant = [flip for flip in flips if any(weight(entry, flip) % 2 for entry in quantity.entries)]
+        changing = [flip for flip in relevant if after(flip) != before]
+        choices = chain.from_iterable(combinations(changing, size + 1) for size in range(len(changing)))
+        return any(after(reduce(xor, choice)) == -before for choice in islice(choices, _MOST_FLIPS_TRIED))
 
     def moving_groups(self) -> list[tuple[list[int], int]]:
         """The rows of the table that move, in groups that move independently, each with its dimension."""
