@@ -6,7 +6,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping
 
-from htcalg.errors import HtcalgWarning, InputError
+from htcalg.errors import HtcalgWarning
 from htcalg.formats.graphs.model_files import Reading
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.models.model import Model
@@ -15,15 +15,14 @@ from htcalg.report import IN_NOTE, name_list
 
 
 def graph_alone(text: str, read: Callable[[str], Reading], read_graph: Callable[[str], MixedGraph]) -> MixedGraph:
-    """The graph, with a note on what it leaves out. If there is none, `read_graph` knows the cause and the place."""
-    reading = read(text)
+    """The graph, with a note on what it leaves out. With no graph, `read_graph` refuses the text and says why."""
+    # Held back, so that a refusal is one line.
+    with warnings.catch_warnings(record=True) as notes:
+        reading = read(text)
     if reading.graph is None:
-        try:
-            with warnings.catch_warnings(action="ignore", category=HtcalgWarning):
-                return read_graph(text)
-        except InputError as error:
-            advice = "" if "identify" in str(error) else "; identify and analyze take this model as it is"
-            raise InputError(f"{error}{advice}") from None
+        return read_graph(text)
+    for note in notes:
+        warnings.warn(note.message, stacklevel=2)
     note_dropped(reading)
     return reading.graph
 

@@ -39,7 +39,7 @@ def test_a_model_without_a_graph(cli, command):
     assert run.code == 0 and run.json["graph"] is None and not PROJECTION_KEYS & set(run.json)
     assert run.json["model"]["verdict"] == "identifiable" and htcalg.verify(run.json).verified
     assert cli(command, EQUAL_SLOPES, "--order", "x, z, y").refused("mixed graph")
-    assert cli("recover", EQUAL_SLOPES).refused("line 1", "identify")
+    assert cli("recover", "y ~ b*x + b*z").refused("line 1", "identify")
 
 
 @pytest.mark.parametrize("command", ["identify", "analyze"])

@@ -77,6 +77,7 @@ SETTINGS = {"seed", "max_terms", "run", "id", "seconds"}
 QUESTIONS = {"graph", "other", "covariance", "polynomials", "sample_size", "digits"}
 FREE_WITNESS = {"lambda", "omega", "prime"}
 UNORDERED = {"directed", "bidirected", "lambda", "omega", "witnesses", "warnings", "notes", "sets", "order"}
+MODEL_LISTINGS = {("observed",), ("parameters",), ("random_points", "primes")}
 
 
 @cache
@@ -122,7 +123,7 @@ def mutations(data):
         elif isinstance(value, list):
             if value != value[::-1]:
                 is_system = path[-2:-1] == ("systems",)
-                is_listing = path[0] == "effects" or path[1:] in (("observed",), ("random_points", "primes"))
+                is_listing = path[0] == "effects" or path[1:] in MODEL_LISTINGS
                 yield "reverse", path, not (is_system or is_listing or keys & (UNORDERED | QUESTIONS))
         else:
             # Another polynomial may have the same answers, and a proved answer is also a likely one.
