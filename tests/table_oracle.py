@@ -101,7 +101,8 @@ def _script(model, effects, random):
     equations = [f"({top})*reduce(D^{power}, P) - reduce({top}, P)*D^{power}" for top, power in moments]
     equations += [f"{v} - ({value})" for v, value in dependent.items()]
     lines += [
-        f"ideal I = {','.join(equations)}, u*D - 1; I = std(I); ideal J = std(I + q + w); print(dim(J)); print(vdim(J));"
+        f"ideal I = {','.join(equations)}, u*D - 1; I = std(I);",
+        "ideal J = std(I + q + w); print(dim(J)); print(vdim(J));",
     ]
     ratios = [(label, "1") for label in labels] + [(adjugate[pair], "D") for pair in effects]
     for row in model.parameters:
