@@ -75,8 +75,8 @@ def solve_equalities(
     """Each row that is not defined by `:=`, as a polynomial whose unknowns are the numbers of the rows left free."""
     labels = label_rows(parameters)
     rows = {k: row for k, row in enumerate(parameters) if row.op != DEFINED}
-    # lavaan's equal("y~x") leaves the other parameter's name as the label.
-    named = {row.compact_name: k for k, row in rows.items()}
+    # lavaan's equal("y~x") leaves the other parameter's name as the label. It finds only a row without a label.
+    named = {row.compact_name: k for k, row in rows.items() if not row.label}
     values: dict[int, Terms] = {}
     for group in linked_groups(
         (k, labels.get(row.label, k), named.get(row.label, k) if "~" in row.label else k) for k, row in rows.items()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from htcalg.errors import InputError, excerpt
-from htcalg.formats.graphs.builder import fail, line_at
+from htcalg.formats.graphs.builder import SMALL_TILDE, fail, line_at
 from htcalg.formats.graphs.r_calls import unescaped
 
 _BLANKS = r"(?:\s+|\#[^\n]*|//[^\n]*|/\*.*?\*/)*+"
@@ -27,7 +27,7 @@ _R_PIECE = re.compile(
 _R_STATEMENT = re.compile(r"""^[ \t]*+[\w.$]++[ \t]*+(?:(?:<-|=)\s*+(?:["'#]|[\w.:]++\()|(?:::\w++)?\()""", re.M)
 _R_MATRIX_L = re.compile(r"^L *+(?:=|<-) *+(?:t\()?matrix\(", re.M)
 _LONE_STRING = re.compile(r"""\s*+(?:'[^']*+'|"[^"\n]*+\n[^"]*+")\s*+\Z""")
-_FORMULA = re.compile(r"\w\s*+[=<]?~")
+_FORMULA = re.compile(r"\w\s*+[=<]?[~\u02dc]")
 _OLD_DAGITTY_VERTEX = re.compile(r"(\S++)\s++[1EOAUS]{1,4}(?:\s*+@\S*+)?")
 _MATRIX_TITLE = re.compile(r"^[ \t#>$]*+([LO])[ \t:=,;]*+$", re.M)
 
@@ -48,6 +48,8 @@ def detect_format(text: str) -> str:
         return "lavaan"
     if re.search("->|<-|--|[→←↔]", code):
         return "text"
+    if SMALL_TILDE in code:
+        return "lavaan"
     lines = [line for line in map(str.strip, re.sub(r"\[[^\[\]]*+\]", "", code).split("\n")) if line]
     is_header_alone = len(lines) == 1 and lines[0][0] in ",;"
     if is_header_alone:

@@ -114,26 +114,29 @@ class LavaanInput:
     def model(self) -> Model:
         table, rows = self.table, list(self.table.rows)
 
+        written = {row.label for row in rows}
+
         def label(k: int) -> str:
             """Of row k, which gets lavaan's own, such as .p3., if it has none that an expression can use."""
-            if not rows[k].label:
-                rows[k] = rows[k]._replace(label=f".p{k + 1}.")
-            if not NAME.fullmatch(old := rows[k].label):
-                for j, row in enumerate(rows):
-                    if old == (row.label or row.compact_name):
-                        rows[j] = row._replace(label=f".p{k + 1}.")
+            if not NAME.fullmatch(old := rows[k].label or rows[k].compact_name):
+                new = f".p{k + 1}."
+                while new in written:
+                    new += "_"
+                for j in range(len(rows)) if old in written else [k]:
+                    if old == (rows[j].label or rows[j].compact_name):
+                        rows[j] = rows[j]._replace(label=new)
             return rows[k].label
-
-        written = {row.label: k for k, row in enumerate(rows)}
 
         def resolved(text: str, line: int) -> str:
             def name(found: re.Match[str]) -> str:
                 number = ROW_NUMBER.fullmatch(found[0])
                 if not number or not 0 <= (k := int(number[1]) - 1) < len(rows):
                     return found[0]
-                if written.get(found[0], k) != k and rows[k].label != found[0]:
-                    fail(line, f"{found[0]} is both a label and lavaan's name for {rows[k].name}; use another label")
-                return label(k)
+                if found[0] not in written:
+                    return label(k)
+                if rows[k].label != found[0]:
+                    self.syntax.notes.append((line, f"{found[0]} is read as the written label, not as {rows[k].name}"))
+                return found[0]
 
             return NAME.sub(name, text)
 

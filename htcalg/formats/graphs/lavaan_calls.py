@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -68,7 +69,7 @@ def read_call(text: str, syntax: Syntax) -> Call:
 
 def _is_model(argument: Argument, script: Script) -> bool:
     value = script.resolve(argument.value)
-    return isinstance(value, Token) and "~" in (value.string or "").strip("~=").removeprefix("/")
+    return isinstance(value, Token) and bool(re.search(r"\w\s*+[=<]?[~\u02dc]", value.string or ""))
 
 
 def _check_other_call(call: RCall, script: Script, syntax: Syntax, is_alone: bool) -> None:
@@ -129,7 +130,9 @@ class _CallReader:
         function = self.call.function
         changes = self.switches() | self.effect_coding()
         mimic, missing = self.choices("mimic"), self.choices("missing")
-        if mimic in (["eqs"], ["lisrel"]):
+        estimator = (self.strings("estimator") if "estimator" in self.arguments else None) or ["ml"]
+        is_likelihood = estimator[0].lower().startswith(("ml", "mml", "default"))
+        if mimic in (["eqs"], ["lisrel"]) or not is_likelihood or self.word("start").strip("\"'") == "simple":
             changes.setdefault("fixed_x", False)
         if mimic == ["mplus"] or any(each.removesuffix(".x") in _MISSING_WITH_MEANS for each in missing):
             changes["meanstructure"] = True

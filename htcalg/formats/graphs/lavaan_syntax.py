@@ -1,4 +1,4 @@
-"""lavaan's model syntax, as the terms and lines that were written. What no linear model of one group says is refused."""
+"""lavaan's model syntax, as the terms and lines that were written. What no linear model of one group says fails."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple, NoReturn
 
 from htcalg.errors import InputError, excerpt
-from htcalg.formats.graphs.builder import brief, check_edge_count, fail
+from htcalg.formats.graphs.builder import SMALL_TILDE, brief, check_edge_count, fail
 from htcalg.models.expressions import parse_expression
 from htcalg.models.table import DEFINED, INTERCEPT, LOADING, REGRESSION
 
@@ -87,7 +87,7 @@ class Syntax:
 def parse_syntax(text: str) -> Syntax:
     syntax = Syntax()
     terms_met = 0
-    for line, formula in _formulas(text):
+    for line, formula in _formulas(text.replace(SMALL_TILDE, "~")):
         found = _OPERATOR.search(_without_quotes(formula))
         if found is None:
             fail(line, f"expected a formula with ~, ~~ or =~, found {excerpt(formula)}")
@@ -180,6 +180,12 @@ def _read_formula(left: str, operator: str, pieces: list[str], line: int, syntax
             _apply("0", term, syntax)
         for modifier in _effective(modifiers, term, syntax):
             _apply(modifier, term, syntax)
+    for term in terms.values():
+        if term.fixed is not None and term.start not in (None, term.fixed):
+            syntax.notes.append(
+                (line, f"as in lavaan, {term} is fixed at its start value; delete start() to undo that")
+            )
+            term.fixed = term.start
     syntax.terms += terms.values()
 
 

@@ -57,14 +57,16 @@ class Table:
     def __init__(self, syntax: Syntax, options: Options) -> None:
         self.syntax, self.options = syntax, options
         self._collect_terms()
-        self._find_roles()
+        # lavaan turns covariances to follow the order of the variables, and then orders the variables again.
+        written = [(term.left, term.operator, term.right) for term in self.terms]
+        self._find_roles(written)
         place = {name: k for k, name in enumerate(self.latent + self.observed)}
-        self.rows: list[Parameter] = []
-        for term in self.terms:
-            lhs, rhs = term.left, term.right
-            if term.operator == COVARIANCE and place[rhs] < place[lhs]:
-                lhs, rhs = rhs, lhs
-            self.rows.append(Parameter(lhs, term.operator, rhs, term.label, self._written_value(term)))
+        turned = [(w, op, v) if op == COVARIANCE and place[w] < place[v] else (v, op, w) for v, op, w in written]
+        self._find_roles(turned)
+        self.rows = [
+            Parameter(*names, term.label, self._written_value(term))
+            for names, term in zip(turned, self.terms, strict=True)
+        ]
         self.rows += [row for row in self._default_rows() if entry(*row[:3]) not in self.stated]
         self._fix_shared_labels()
         self.coded = list(self._effect_codings())
@@ -86,12 +88,11 @@ class Table:
         self.terms = list(self.stated.values())
         self.mentioned = list(builder.vertices)
 
-    def _find_roles(self) -> None:
+    def _find_roles(self, rows: list[tuple[str, str, str]]) -> None:
         """A path that is fixed at zero still gives its ends a role."""
 
         def sides(operator: str) -> tuple[dict[str, None], dict[str, None]]:
-            terms = [term for term in self.terms if term.operator == operator]
-            return dict.fromkeys(term.left for term in terms), dict.fromkeys(term.right for term in terms)
+            return {v: None for v, op, _ in rows if op == operator}, {w: None for _, op, w in rows if op == operator}
 
         (latent, indicators), (outcomes, predictors) = sides(LOADING), sides(REGRESSION)
         (left, right), (with_mean, _) = sides(COVARIANCE), sides(INTERCEPT)

@@ -32,13 +32,17 @@ def short(value):
 
 
 @pytest.mark.parametrize("name", EXPECTED)
-def test_sample_files_are_read_or_refused_as_expected(name, cli):
-    run, expected = cli("convert", INPUTS / name, "--to", "json"), EXPECTED[name]
+def test_sample_files_are_read_or_refused_as_expected(name):
+    expected = EXPECTED[name]
     if "refuse" in expected:
-        assert run.refused(name, "line ", expected["refuse"])
+        with pytest.raises(InputError) as refusal:
+            read_graph(INPUTS / name)
+        assert all(part in str(refusal.value) for part in (name, "line ", expected["refuse"]))
     else:
-        assert MixedGraph.from_dict(run.json) == MixedGraph.from_dict(expected)
-        assert ("note:" in run.err) == ("Implicit edges" in expected["note"])
+        with warnings.catch_warnings(record=True) as notes:
+            warnings.simplefilter("always")
+            assert read_graph(INPUTS / name) == MixedGraph.from_dict(expected)
+        assert len(notes) == ("Implicit edges" in expected["note"])
 
 
 @pytest.mark.parametrize(
@@ -126,7 +130,7 @@ def test_what_other_programs_write(text, expected):
         ("a <- 'y ~ x'\nb <- 'y ~ z'", "line 2: a second model"),
         ("m <- 'y ~ x\n", "never closed"),
         ("\nm <- '\ny ~ 2*x'", "line 3: coefficient"),
-        ("m <- 'y ~ x'\nsem(m, orthogonal = TRUE)", "line 2: orthogonal"),
+        ("m <- 'y ~ x'\nsem(m, group = 'g')", "line 2: group"),
         ("m <- 'y ~ x'\nlavaan('m')", "line 2: lavaan"),
         ("y ~ " + "+".join(f"x{k}" for k in range(1100)), "limit"),
         ("Graph Nodes:\nA;B\n\nGraph Edges:\n1. A --- B", "line 5: undirected edge A --- B"),
@@ -298,4 +302,4 @@ def test_graph_text_and_json_load_no_other_format():
     )
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT, check=True).stdout
     formats = {name for name in loaded.split() if name.startswith("htcalg.formats.")}
-    assert formats == {"htcalg.formats.files", "htcalg.formats.graphs.dispatch"}
+    assert formats == {"htcalg.formats.files", "htcalg.formats.graphs", "htcalg.formats.graphs.dispatch"}
