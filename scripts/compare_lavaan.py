@@ -104,7 +104,7 @@ def difference(model, observed, table):
         if each.value is None and each.op != ":=":
             groups.setdefault(each.label or each.compact_name, []).append(each)
     ties = len(model.equalities) + sum(len(group) - 1 for group in groups.values())
-    found = sum(each[1] == "==" for each in table)
+    found = len({tuple(each) for each in table if each[1] == "=="})
     return None if ties == found else f"{ties} equalities, in lavaan {found}"
 
 

@@ -132,12 +132,14 @@ class _CallReader:
         mimic, missing = self.choices("mimic"), self.choices("missing")
         estimator = (self.strings("estimator") if "estimator" in self.arguments else None) or ["ml"]
         is_likelihood = estimator[0].lower().startswith(("ml", "mml", "default"))
-        if mimic in (["eqs"], ["lisrel"]) or not is_likelihood or self.word("start").strip("\"'") == "simple":
+        if mimic in (["eqs"], ["lisrel"]) or not is_likelihood:
             changes.setdefault("fixed_x", False)
+        if self.word("start").strip("\"'") == "simple":
+            changes["fixed_x"] = False
         if mimic == ["mplus"] or any(each.removesuffix(".x") in _MISSING_WITH_MEANS for each in missing):
             changes["meanstructure"] = True
         if self.word("sample.mean") != "NULL":
-            changes.setdefault("meanstructure", True)
+            changes["meanstructure"] = True
         options = replace(_FUNCTIONS[function], **changes)
         if options.std_lv and options.coded_loadings:
             self.note("std.lv", "lavaan refuses std.lv beside effect.coding of the loadings; std.lv is ignored")

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import combinations
+from math import comb
 
 from htcalg.errors import InputError, excerpt
 from htcalg.formats.graphs.builder import renamed
@@ -28,10 +30,12 @@ def write(graph: MixedGraph) -> str:
     lines += [f"{name} =~ 0" for name in graph.latent]
     lines += [f"{name} ~ {' + '.join(parents)}" for name in graph.vertices if (parents := graph.parents(name))]
     lines += [f"{v} ~~ {w}" for v, w in graph.bidirected]
-    _check_size(len(lines) + len(graph.directed))
-    place = {name: k for k, name in enumerate(graph.vertices)}
-    added = sorted(sorted((place[row.lhs], place[row.rhs])) for row in _added_rows(lines))
-    lines += [f"{graph.vertices[v]} ~~ 0*{graph.vertices[w]}" for v, w in added]
+    # Every pair of sources and of sinks is stated, so that the text does not lean on how lavaan assigns their roles.
+    tails, heads = {v for v, _ in graph.directed}, {w for _, w in graph.directed}
+    blocks = [[name for name in graph.vertices if name in block] for block in (heads - tails, tails - heads)]
+    _check_size(sum(comb(len(block), 2) for block in blocks))
+    arcs = set(graph.bidirected)
+    lines += [f"{v} ~~ 0*{w}" for block in blocks for v, w in combinations(block, 2) if (v, w) not in arcs]
     _check_size(len(lines) + len(graph.directed))
     return "\n".join(lines)
 

@@ -62,6 +62,8 @@ def test_lavaan_agrees_on_random_syntax_and_calls():
         (TWO + "cfa(m, d) # cfa(m, std.lv = TRUE)\nggplot(d, aes(group = id))", "f =~ a", 1),
         (TWO + "cfa(m, d, group = NULL, ordered = FALSE, missing = 'FIML')", "f ~1", 0),
         (TWO + "growth(m, d)", "a ~1", 0),
+        (TWO + "cfa(m, sample.mean = M, meanstructure = FALSE)", "a ~1", None),
+        ("y ~ 0*x + start(2)*x", "y ~ x", 2),
         (TWO + "lavaan(m, d)", "a ~~ a", 0),
         ("growth('f =~ a + b; f ~ x', d)", "x ~1", None),
         ("growth('f =~ a + b; f ~ x', d, fixed.x = FALSE)", "x ~1", 0),
