@@ -63,8 +63,8 @@ def _opened(path: Path) -> AbstractContextManager[BinaryIO]:
     return nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb")
 
 
-def read_text(path: Path, limit: int) -> str:
-    return decode(read_bytes(path, limit))
+def read_text(path: Path, limit: int, encoding: str | None = None) -> str:
+    return decode(read_bytes(path, limit), encoding)
 
 
 def read_lines(path: Path) -> Iterator[str]:
@@ -98,13 +98,17 @@ def _unicode_encoding(start: bytes) -> str:
     return "utf-8-sig"
 
 
-def decode(content: bytes) -> str:
+def decode(content: bytes, encoding: str | None = None) -> str:
     """Text with "\\n" line endings and no byte-order mark. Windows-1252 is a guess, so it comes with a warning."""
-    encoding = _unicode_encoding(content)
+    announced = _unicode_encoding(content)
     try:
-        text = content.decode(encoding)
+        text = content.decode(announced if encoding is None else encoding)
+    except (LookupError, TypeError):
+        raise InputError(f"{encoding!r} is not the name of an encoding; try utf-8, cp1252, gbk or shift_jis") from None
     except UnicodeDecodeError as error:
-        text = _decode_legacy(content, encoding, error)
+        if encoding is not None:
+            raise InputError(f"byte {error.start + 1} is not valid {encoding}") from None
+        text = _decode_legacy(content, announced, error)
     if "\0" in text:
         raise InputError("this is not a text file")
     return plain_lines(text)
