@@ -30,7 +30,7 @@ class Covariance:
     """A symmetric matrix as it was read.
 
     Without names in the input, `named` is false and `names` are V1, V2, ..., or pandas' 0, 1, ... if it had those.
-    `notes` say what was assumed or left out, one line each.
+    `notes` say what was assumed or left out, one line each. `means` follow `names`, if the input has them.
     """
 
     names: tuple[str, ...]
@@ -38,6 +38,7 @@ class Covariance:
     sample_size: int | None = None
     named: bool = True
     notes: tuple[str, ...] = ()
+    means: tuple[Number, ...] | None = None
 
     def select(self, vertices: Sequence[str]) -> Matrix:
         """The rows and columns of these vertices, in their order. Only unnamed input goes by position."""

@@ -22,7 +22,13 @@ from htcalg.limits import MAX_DATA_BYTES
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[\]{])')
 
 
-def read_covariance(path: Path) -> Covariance:
+def read_covariance(
+    path: Path,
+    *,
+    names: Sequence[str] | None = None,
+    encoding: str | None = None,
+    format: str | None = None,
+) -> Covariance:
     """A symmetric matrix from text, JSON, .xlsx or .npy, told by its content. docs/data.md lists the layouts.
 
     Caveat: the matrix need not be positive definite.
@@ -40,9 +46,16 @@ def read_covariance(path: Path) -> Covariance:
         return _from_json(text) if is_json(text) else table_covariance(split_table(text, commas_as_blanks=True))
 
 
-def read_matrix(path: Path, vertices: Sequence[str]) -> Matrix:
+def read_matrix(
+    path: Path,
+    vertices: Sequence[str],
+    *,
+    names: Sequence[str] | None = None,
+    encoding: str | None = None,
+    format: str | None = None,
+) -> Matrix:
     """The rows and columns of `vertices`, in their order, with a warning for whatever was assumed."""
-    covariance = read_covariance(path)
+    covariance = read_covariance(path, names=names, encoding=encoding, format=format)
     with located(path):
         matrix = covariance.select(vertices)
     notes = notes_for(covariance, vertices)
