@@ -18,7 +18,7 @@ from htcalg.graph_alone import reading_of_model
 from htcalg.graphs.mixed_graph import Edge, MixedGraph, Name
 from htcalg.graphs.presentation import whole_of
 from htcalg.identification.model_result import FIXED, ModelIdentification, ParameterVerdict, effect_blocks
-from htcalg.identification.verdicts import Identification, identify, verdict_phrase
+from htcalg.identification.verdicts import EdgeVerdict, Identification, identify
 from htcalg.limits import TIMEOUT_NOT_GIVEN, Deadline
 from htcalg.models.model import Model, parameter_map
 from htcalg.models.quantities import effect_pairs
@@ -82,8 +82,8 @@ class Answer(Result):
             yield from report
             return
         yield (
-            f"If the latent variables may confound in any way, the answer is that of the latent projection: "
-            f"{verdict_phrase(graph)}.\nThat is another model, with other edges"
+            "The latent projection is another model, in which the latent variables may confound in any way.\n"
+            f"Its own edges are {EdgeVerdict(graph.verdict, graph.degree, None)}"
             + ("." if full else "; --full, or to_text(full=True), shows its report.")
         )
         if full:
@@ -99,7 +99,9 @@ def _is_undecided(result: ModelIdentification, effects_only: bool) -> bool:
 
 def _is_just(model: Model, graph: MixedGraph) -> bool:
     inner = parameter_map(model)
-    return inner.is_plain_graph and not inner.definitions and model.graph == graph
+    # An equality can hold an edge of the graph at zero, so the parameters are counted too.
+    edges = len(graph.directed) + len(graph.bidirected) + len(graph.vertices) * (1 + inner.has_means)
+    return inner.is_plain_graph and inner.free == edges and not inner.definitions and model.graph == graph
 
 
 def as_reading(given: Reading | Model | MixedGraph | str) -> Reading:

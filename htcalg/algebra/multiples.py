@@ -194,6 +194,7 @@ def until_linear(
     except LimitError:
         deadline.check()
         return equations
-    # The given equations stay, since an unfinished basis need not imply them.
     kept = (zip(*multiples.equations[k], strict=True) for k in multiples.leading)
-    return [*({multiples.unpacked(m): field.element(int(c)) for m, c in terms} for terms in kept), *equations]
+    found = [{multiples.unpacked(m): field.element(int(c)) for m, c in terms} for terms in kept]
+    # Until nothing is new, what was found need not imply the given equations.
+    return found if multiples.exhausted else found + equations
