@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from htcalg.errors import HtcalgWarning, InputError, excerpt
 from htcalg.formats.files import Path, load_json, located, plain_lines, read_text
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.mixed_graph import MixedGraph, Name
 from htcalg.graphs.named import PAPER_GRAPHS, paper_graph
 from htcalg.limits import MAX_GRAPH_BYTES
 
@@ -26,21 +26,36 @@ _JSON = re.compile(r'\s*+(?:\{\s*+"(?:[^"\\]|\\.)*+"\s*+:|\[(?!,))')
 _BEYOND_GRAPH_TEXT = re.compile(r"[\n\r~{(\[:=\ufeff]")
 
 
-def read_graph(path: Path, format: str | None = None) -> MixedGraph:
+def read_graph(
+    path: Path,
+    format: str | None = None,
+    *,
+    encoding: str | None = None,
+    transpose: bool = False,
+    names: Iterable[Name] | None = None,
+) -> MixedGraph:
     """The graph in a file, or on standard input for "-". The content tells the format, unless `format` does."""
     with located(path):
-        return parse_graph(read_text(path, MAX_GRAPH_BYTES), format)
+        return parse_graph(read_text(path, MAX_GRAPH_BYTES, encoding), format, transpose=transpose, names=names)
 
 
-def parse_graph(text: str, format: str | None = None) -> MixedGraph:
+def parse_graph(
+    text: str, format: str | None = None, *, transpose: bool = False, names: Iterable[Name] | None = None
+) -> MixedGraph:
     """The graph in a string. The content tells the format, unless `format` does.
 
-    The formats are text, json, dagitty, lavaan, tetrad, dot, ggm and semid.
+    The formats are text, json, dagitty, lavaan, tetrad, dot, ggm and semid. For an adjacency matrix,
+    `transpose` reads column -> row, and `names` names the vertices if it does not.
 
     >>> print(parse_graph("x ~ z; y ~ x; x ~~ y").to_dict()["directed"])
     [['x', 'y'], ['z', 'x']]
     """
-    return graph_of(find_source(text, format))
+    source = find_source(text, format)
+    if transpose or names is not None:
+        from htcalg.formats.graphs.matrix_options import read_matrix
+
+        return read_matrix(source.format, source.text, transpose, names)
+    return graph_of(source)
 
 
 class Source(NamedTuple):

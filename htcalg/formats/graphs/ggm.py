@@ -11,7 +11,8 @@ from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.report import IN_NOTE, name_list
 
 
-def read(text: str) -> MixedGraph:
+def read(text: str, transposed: bool = False) -> MixedGraph:
+    """The graph, read row -> column. `transposed` says that the caller will turn the arrows round."""
     table = read_table(text)
     names = table.names or [str(k + 1) for k in range(len(table.rows))]
     builder = GraphBuilder()
@@ -39,6 +40,11 @@ def read(text: str) -> MixedGraph:
         edges = name_list(mutual, style=IN_NOTE)
         message = f"ones on both sides of the diagonal were read as 2-cycles, not undirected edges: {edges}"
         warnings.warn(message, HtcalgWarning, stacklevel=3)
+    one_way = [edge for edge in graph.directed if edge[::-1] not in arrows]
+    if one_way and not graph.bidirected and not transposed:
+        example = f"{brief(one_way[0][0])} -> {brief(one_way[0][1])}"
+        advice = "pcalg's CPDAGs and LiNGAM's matrices run the other way, and need --transpose (transpose=True)"
+        warnings.warn(f"the matrix was read row -> column, as in {example}; {advice}", HtcalgWarning, stacklevel=3)
     return graph
 
 

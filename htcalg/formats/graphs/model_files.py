@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -15,8 +16,9 @@ from htcalg.formats.graphs.dispatch import (
     graph_from_json,
     graph_of,
     model_in_json,
+    parse_graph,
 )
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.graphs.mixed_graph import MixedGraph, Name
 from htcalg.graphs.named import PAPER_GRAPHS, paper_graph
 from htcalg.limits import MAX_GRAPH_BYTES
 from htcalg.models.model import Model
@@ -44,8 +46,10 @@ def reading_of(graph: MixedGraph) -> Reading:
     return Reading(graph, Model.from_graph(graph) if has_model else None)
 
 
-def parse_reading(text: str, format: str | None = None) -> Reading:
-    return _reading(text, format, needs_model=False)
+def parse_reading(
+    text: str, format: str | None = None, *, transpose: bool = False, names: Iterable[Name] | None = None
+) -> Reading:
+    return _reading(text, format, transpose, names, needs_model=False)
 
 
 def parse_reading_line(text: str) -> Reading:
@@ -56,27 +60,47 @@ def parse_reading_line(text: str) -> Reading:
     return parse_reading(text)
 
 
-def read_reading(path: Path, format: str | None = None) -> Reading:
+def read_reading(
+    path: Path,
+    format: str | None = None,
+    *,
+    encoding: str | None = None,
+    transpose: bool = False,
+    names: Iterable[Name] | None = None,
+) -> Reading:
     with located(path):
-        return parse_reading(read_text(path, MAX_GRAPH_BYTES), format)
+        return parse_reading(read_text(path, MAX_GRAPH_BYTES, encoding), format, transpose=transpose, names=names)
 
 
-def parse_model(text: str, format: str | None = None) -> Model:
+def parse_model(
+    text: str, format: str | None = None, *, transpose: bool = False, names: Iterable[Name] | None = None
+) -> Model:
     """The model in a string: lavaan syntax, an R script, a model's JSON, or any graph that `parse_graph` reads.
 
     >>> [row.name for row in parse_model("f =~ a + b").parameters if row.value is None]
     ['f =~ b', 'a ~~ a', 'b ~~ b', 'f ~~ f']
     """
-    return _reading(text, format, needs_model=True).as_model()
+    return _reading(text, format, transpose, names, needs_model=True).as_model()
 
 
-def read_model(path: Path, format: str | None = None) -> Model:
+def read_model(
+    path: Path,
+    format: str | None = None,
+    *,
+    encoding: str | None = None,
+    transpose: bool = False,
+    names: Iterable[Name] | None = None,
+) -> Model:
     """The model in a file, or on standard input for "-"."""
     with located(path):
-        return parse_model(read_text(path, MAX_GRAPH_BYTES), format)
+        return parse_model(read_text(path, MAX_GRAPH_BYTES, encoding), format, transpose=transpose, names=names)
 
 
-def _reading(text: str, format: str | None, needs_model: bool) -> Reading:
+def _reading(
+    text: str, format: str | None, transpose: bool, names: Iterable[Name] | None, needs_model: bool
+) -> Reading:
+    if transpose or names is not None:
+        return reading_of(parse_graph(text, format, transpose=transpose, names=names))
     source = find_source(text, format)
     if source.format == "lavaan":
         return _lavaan_reading(source, needs_model)
