@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from htcalg.errors import InputError, excerpt
 from htcalg.report import FROM_FILE, name_list
@@ -23,6 +23,36 @@ def loose_name(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold())) or name
 
 
+def caseless_name(name: str) -> str:
+    return canonical_name(name).casefold()
+
+
+def find_columns(vertices: Sequence[str], labels: Sequence[str], named: bool, what: str, notes: list[str]) -> list[int]:
+    """As `find_variables`, but a vertex that is not there takes the one free label in another case, with a note."""
+    wanted, present = set(map(canonical_name, vertices)), set(map(canonical_name, labels))
+    free: dict[str, list[str]] = {}
+    for label in labels:
+        if canonical_name(label) not in wanted:
+            free.setdefault(caseless_name(label), []).append(label)
+    spelled = {
+        vertex: free.pop(caseless_name(vertex))[0]
+        for vertex in vertices
+        if named and canonical_name(vertex) not in present and len(free.get(caseless_name(vertex), ())) == 1
+    }
+    places = find_variables([spelled.get(vertex, vertex) for vertex in vertices], labels, named, what)
+    if spelled:
+        pairs = name_list([f"{label} as {vertex}" for vertex, label in spelled.items()], style=FROM_FILE)
+        notes.append(f"Names that differ only in case were matched: {pairs}.")
+    return places
+
+
+def checked_names(names: Sequence[str]) -> list[str]:
+    """The names that a user gives to the columns."""
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise InputError(f"names must be a list of names, not {excerpt(names)}")
+    return [canonical_name(str(name)) for name in names]
+
+
 def find_variables(vertices: Sequence[str], labels: Sequence[str], named: bool, what: str) -> list[int]:
     """Where each vertex stands among the labels."""
     places: dict[str, list[int]] = {}
@@ -32,7 +62,7 @@ def find_variables(vertices: Sequence[str], labels: Sequence[str], named: bool, 
         if len(labels) != len(vertices):
             raise InputError(
                 f"{what} has {len(labels)} unnamed variables, but the graph has {len(vertices)} "
-                f"({name_list(vertices, style=FROM_FILE)}); give the variables names"
+                f"({name_list(vertices, style=FROM_FILE)}); give the variables names, in the file or with --names"
             )
         return list(range(len(labels)))
     found: dict[int, str] = {}

@@ -11,7 +11,6 @@ from htcalg.cli.arguments import load_certificate, load_graph, load_polynomials,
 from htcalg.cli.output import show
 from htcalg.errors import InputError
 from htcalg.formats.graphs.model_files import Reading
-from htcalg.formats.tables.covariance_files import read_matrix
 
 
 def _add_common(parser: ArgumentParser, optional_graph: bool = False) -> None:
@@ -28,7 +27,7 @@ def add_analyze(parser: ArgumentParser) -> None:
 def analyze(arguments: Namespace) -> int:
     from htcalg.analysis import analyze_reading
 
-    reading = load_reading(arguments.graph)
+    reading = load_reading(arguments)
     result = analyze_reading(reading, max_terms=arguments.max_terms, **_identify_options(reading, arguments))
     return show(result, arguments, result.not_computed)
 
@@ -57,7 +56,7 @@ def _identify_options(reading: Reading, arguments: Namespace) -> dict[str, Any]:
 def identify(arguments: Namespace) -> int:
     from htcalg.answers import answer
 
-    reading = load_reading(arguments.graph)
+    reading = load_reading(arguments)
     result = answer(reading, **_identify_options(reading, arguments))
     return show(result, arguments, result.not_computed)
 
@@ -69,11 +68,11 @@ def add_recover(parser: ArgumentParser) -> None:
 
 
 def recover(arguments: Namespace) -> int:
-    graph = load_graph(arguments.graph)
+    graph = load_graph(arguments)
     result = htcalg.recover(graph, certificate=load_certificate(graph, arguments), max_terms=arguments.max_terms)
     if arguments.cov is None:
         return show(result, arguments)
-    return show(result.evaluate(read_matrix(arguments.cov, result.graph.vertices)), arguments)
+    return show(result.evaluate(shared.load_matrix(arguments, result.graph.vertices)), arguments)
 
 
 def add_fibre(parser: ArgumentParser) -> None:
@@ -87,8 +86,8 @@ def add_fibre(parser: ArgumentParser) -> None:
 
 
 def fibre(arguments: Namespace) -> int:
-    graph = load_graph(arguments.graph).latent_projection()
-    sigma = read_matrix(arguments.cov, graph.vertices)
+    graph = load_graph(arguments).latent_projection()
+    sigma = shared.load_matrix(arguments, graph.vertices)
     result = htcalg.fibre(graph, sigma, digits=arguments.digits, engine=arguments.engine, timeout=arguments.timeout)
     return show(result, arguments)
 
@@ -107,12 +106,13 @@ def minimal(arguments: Namespace) -> int:
     polynomials = None if arguments.polynomials is None else load_polynomials(arguments.polynomials)
     options = {"seed": arguments.seed, "timeout": arguments.timeout, "max_terms": arguments.max_terms}
     if arguments.graph is not None:
-        graph = load_graph(arguments.graph)
+        graph = load_graph(arguments)
         options |= {"polynomials": polynomials, "certificate": load_certificate(graph, arguments)}
         result = htcalg.check_minimality(graph, arguments.method, **options)
     elif arguments.sets or arguments.order or arguments.no_subset_cycles:
         raise InputError("sets and an order need a GRAPH")
     elif polynomials is not None:
+        shared.refuse_overrules(arguments, "there is no GRAPH")
         result = htcalg.check_minimality(polynomials, arguments.method, **options)
     else:
         raise InputError("minimal needs a GRAPH, or --polynomials, or both")

@@ -35,8 +35,8 @@ def draw(arguments: Namespace) -> int:
     if _is_input(arguments.output, arguments.graph):
         raise InputError(f"{arguments.output}: this is the graph's own file; choose another name for the picture")
     if arguments.no_subset_cycles or any(x is not None for x in (arguments.system, arguments.sets, arguments.order)):
-        return _draw_graph(shared.load_graph(arguments.graph), arguments)
-    reading = shared.load_reading(arguments.graph)
+        return _draw_graph(shared.load_graph(arguments), arguments)
+    reading = shared.load_reading(arguments)
     if reading.graph is not None and _graph_shows_all(reading, arguments.verdicts):
         return _draw_graph(reading.graph, arguments)
     return _draw_model(reading, arguments)

@@ -18,12 +18,12 @@ def add_convert(parser: ArgumentParser) -> None:
 
 def convert(arguments: Namespace) -> int:
     if arguments.to in ("lavaan", "json"):
-        reading = shared.load_reading(arguments.graph)
+        reading = shared.load_reading(arguments)
         if reading.graph is not None:
             note_dropped(reading)
         print(format_graph(reading.graph or reading.as_model(), arguments.to))
     else:
-        print(format_graph(shared.load_graph(arguments.graph), arguments.to))
+        print(format_graph(shared.load_graph(arguments), arguments.to))
     return ANSWERED
 
 

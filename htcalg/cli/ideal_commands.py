@@ -11,10 +11,8 @@ from htcalg.cli.arguments import load_certificate, load_graph, load_polynomials
 from htcalg.cli.output import ANSWERED, LIMIT_REACHED, show
 from htcalg.errors import InputError
 from htcalg.formats.files import describe, located, read_lines
-from htcalg.formats.graphs.dispatch import listed_lines, parse_graph_line
-from htcalg.formats.graphs.model_files import parse_reading_line
+from htcalg.formats.graphs.dispatch import listed_lines
 from htcalg.formats.scripts.ideal_scripts import SYSTEMS, format_ideal
-from htcalg.graph_alone import graph_alone
 from htcalg.graphs.mixed_graph import indexed
 from htcalg.graphs.presentation import OTHER_EDGES
 
@@ -27,7 +25,7 @@ def add_ideal(parser: ArgumentParser) -> None:
 
 
 def ideal(arguments: Namespace) -> int:
-    graph = load_graph(arguments.graph)
+    graph = load_graph(arguments)
     certificate = load_certificate(graph, arguments)
     return _show_ideal(htcalg.model_ideal(graph, certificate=certificate, max_terms=arguments.max_terms), arguments)
 
@@ -48,7 +46,7 @@ def add_vanishing(parser: ArgumentParser) -> None:
 
 
 def vanishing(arguments: Namespace) -> int:
-    graph = load_graph(arguments.graph)
+    graph = load_graph(arguments)
     options = _options(arguments, "engine", "timeout", "max_terms")
     result = htcalg.vanishing_ideal(graph, certificate=load_certificate(graph, arguments), **options)
     return _show_ideal(result, arguments, result.limit)
@@ -74,7 +72,7 @@ def add_check(parser: ArgumentParser) -> None:
 
 
 def check(arguments: Namespace) -> int:
-    graph, (polynomial, *others) = load_graph(arguments.graph), load_polynomials(arguments.polynomial)
+    graph, (polynomial, *others) = load_graph(arguments), load_polynomials(arguments.polynomial)
     if others:
         raise InputError(f"check takes one polynomial, not {len(others) + 1}")
     options = _options(arguments, "engine", "timeout", "seed", "max_terms")
@@ -89,19 +87,22 @@ def add_compare(parser: ArgumentParser) -> None:
 
 
 def compare(arguments: Namespace) -> int:
-    graphs = load_graph(arguments.graph), load_graph(arguments.other)
+    graphs = shared.load_graphs(arguments, [arguments.graph, arguments.other])
     result = htcalg.compare(*graphs, **_options(arguments, "engine", "timeout", "seed"))
     return show(result, arguments, result.limit)
 
 
 def add_classes(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="one graph a line, or - for standard input")
+    parser.add_argument("--format", metavar="NAME", help="the graphs' format, such as text, lavaan or dagitty")
+    parser.add_argument("--encoding", metavar="NAME", help="the file's encoding, such as cp1252 or gbk")
     _add_random_and_engine(parser)
 
 
 def classes(arguments: Namespace) -> int:
     graphs = []
-    for number, line in listed_lines(read_lines(arguments.file)):
+    for number, line in listed_lines(read_lines(arguments.file, arguments.encoding)):
         with located(f"{describe(arguments.file)}, graph on line {number}"):
-            graphs.append(graph_alone(line, parse_reading_line, parse_graph_line))
+            given = arguments.format
+            graphs.append(shared.graph_of_line(line) if given is None else shared.graph_of_text(line, format=given))
     return show(htcalg.equivalence_classes(graphs, **_options(arguments, "engine", "timeout", "seed")), arguments)

@@ -9,11 +9,12 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, BinaryIO, TypeAlias
 
 from htcalg.errors import HtcalgWarning, InputError
+from htcalg.formats.code_pages import MOSTLY_UTF8, guess_text, stray_outside_comments
 from htcalg.limits import MAX_GRAPH_BYTES
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -28,6 +29,7 @@ _MARKS = (
 # Keyed by which of the first byte, the middle two and the fourth are not zero.
 _UNMARKED_UTF32 = {(True, False, False): "utf-32-le", (False, False, True): "utf-32-be"}
 _SNIFFED_BYTES = 512
+_PIECE_BYTES = 2**20
 
 
 @contextmanager
@@ -49,14 +51,14 @@ def describe(path: Path) -> str:
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """A file's content, or standard input for "-"."""
-    content = bytearray()
+    content = io.BytesIO()
     with _opened(path) as file:
         # In pieces, since one read would reserve room for the whole limit.
-        while piece := file.read(2**20):
-            content += piece
-            if len(content) > limit:
+        while piece := file.read(_PIECE_BYTES):
+            content.write(piece)
+            if content.tell() > limit:
                 raise InputError(f"the file is larger than {limit >> 20} MB, which is the limit")
-    return bytes(content)
+    return content.getvalue()
 
 
 def _opened(path: Path) -> AbstractContextManager[BinaryIO]:
@@ -64,14 +66,14 @@ def _opened(path: Path) -> AbstractContextManager[BinaryIO]:
 
 
 def read_text(path: Path, limit: int, encoding: str | None = None) -> str:
-    return decode(read_bytes(path, limit), encoding)
+    return decode(read_bytes(path, limit), encoding, defines_names=True)
 
 
-def read_lines(path: Path) -> Iterator[str]:
+def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
     """The lines of a file of any size. Bytes that cannot be decoded spoil only their own line."""
     with located(path), _opened(path) as file:
         reader = io.BufferedReader(file)  # type: ignore[type-var,unused-ignore]
-        text = io.TextIOWrapper(reader, _unicode_encoding(reader.peek(_SNIFFED_BYTES)), errors="surrogateescape")
+        text = io.TextIOWrapper(reader, _encoding(reader.peek(_SNIFFED_BYTES), encoding), errors="surrogateescape")
         try:
             while line := text.readline(MAX_GRAPH_BYTES + 1):
                 yield line
@@ -82,6 +84,16 @@ def read_lines(path: Path) -> Iterator[str]:
             raise InputError(f"the file is not valid {error.encoding.upper()}") from None
         finally:
             text.detach().detach()
+
+
+def _encoding(start: bytes, given: str | None) -> str:
+    if given is None:
+        return _unicode_encoding(start)
+    try:
+        "".encode(given)
+        return given
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"{given!r} is not the name of an encoding; try utf-8, cp1252, gbk or shift_jis") from None
 
 
 def _unicode_encoding(start: bytes) -> str:
@@ -98,41 +110,56 @@ def _unicode_encoding(start: bytes) -> str:
     return "utf-8-sig"
 
 
-def decode(content: bytes, encoding: str | None = None) -> str:
-    """Text with "\\n" line endings and no byte-order mark. Windows-1252 is a guess, so it comes with a warning."""
-    announced = _unicode_encoding(content)
+def decode(
+    content: bytes, encoding: str | None = None, variables: Sequence[str] = (), *, defines_names: bool = False
+) -> str:
+    """Text with "\\n" line endings and no byte-order mark. A guess at the encoding comes with a warning.
+
+    `variables` are names that the text should have. If it `defines_names`, a stray byte could make two of one.
+    """
     try:
-        text = content.decode(announced if encoding is None else encoding)
-    except (LookupError, TypeError):
-        raise InputError(f"{encoding!r} is not the name of an encoding; try utf-8, cp1252, gbk or shift_jis") from None
+        text = content.decode(_encoding(content, encoding))
     except UnicodeDecodeError as error:
-        if encoding is not None:
-            raise InputError(f"byte {error.start + 1} is not valid {encoding}") from None
-        text = _decode_legacy(content, announced, error)
+        line = plain_lines(error.object[: error.start].decode(error.encoding, "ignore")).count("\n") + 1
+        may_guess = encoding is None and error.encoding == "utf-8"
+        if may_guess and re.search(rb"[\x00-\x08\x0e-\x19]", content):
+            raise InputError("this is not a text file") from None
+        guess = guess_text(content, variables) if may_guess else None
+        if guess is None or (defines_names and guess[1] == MOSTLY_UTF8 and stray_outside_comments(content)):
+            name = encoding or error.encoding.upper()
+            raise InputError(f"line {line} is not valid {name}; save the file as UTF-8, or give --encoding") from None
+        text, name = guess
+        message = f"line {line} is not UTF-8, so the file was read as {name}; if names look wrong, give --encoding"
+        warnings.warn(message, HtcalgWarning, stacklevel=2)
+    except UnicodeError:
+        raise InputError(f"the file is not valid {encoding}") from None
     if "\0" in text:
         raise InputError("this is not a text file")
     return plain_lines(text)
 
 
+def as_utf8(content: bytes, encoding: str | None, variables: Sequence[str]) -> bytes:
+    """As `decode`, but a large file that is UTF-8 already is not copied. Its lines may then end in "\\r\\n"."""
+    if encoding is None and b"\0" not in content and b"\n" in content[:_PIECE_BYTES] and is_utf8(content):
+        return content
+    return decode(content, encoding, variables).encode(errors="replace")
+
+
+def is_utf8(content: bytes) -> bool:
+    pieces = (content[start : start + _PIECE_BYTES] for start in range(0, len(content), _PIECE_BYTES))
+    try:
+        return content.isascii() or all(codecs.iterdecode(pieces, "utf-8"))
+    except UnicodeDecodeError:
+        return False
+
+
 def plain_lines(text: str) -> str:
     """The text without a byte-order mark or DOS's end mark, and with "\\n" line endings."""
     text = text.lstrip("\ufeff").removesuffix("\x1a")
+    if "\r" not in text:
+        return text
     # Windows doubles the "\r" of a line ending that is written in text mode.
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _decode_legacy(content: bytes, encoding: str, error: UnicodeDecodeError) -> str:
-    line = plain_lines(error.object[: error.start].decode(error.encoding, "ignore")).count("\n") + 1
-    if encoding == "utf-8-sig" and re.search(rb"[\x00-\x08\x0e-\x19]", content):
-        raise InputError("this is not a text file") from None
-    # Where part of the file is UTF-8 beyond ASCII, it is damaged or mixed, and no code page reads it right.
-    if encoding == "utf-8-sig" and content.decode("utf-8", "ignore").isascii():
-        with suppress(UnicodeDecodeError):
-            text = content.decode("cp1252")
-            message = f"line {line} is not UTF-8, so the file was read as Windows-1252; check names with accents"
-            warnings.warn(message, HtcalgWarning, stacklevel=3)
-            return text
-    raise InputError(f"line {line} is not valid {error.encoding.upper()}; save the file as UTF-8") from None
 
 
 def load_json(text: str) -> Any:

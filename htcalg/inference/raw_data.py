@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
@@ -11,21 +12,30 @@ from typing import Any
 import numpy
 from numpy.typing import NDArray
 
-from htcalg.algebra.labels import are_default_labels, find_variables, is_frame, position_note
+from htcalg.algebra.labels import are_default_labels, find_columns, is_frame, position_note
 from htcalg.errors import InputError, excerpt
 from htcalg.inference.covariance import Covariance, default_names
 
 LOOKS_LIKE_MATRIX = "this looks like a covariance matrix, not raw data; give it with --cov"
-_MISSING_CODES = (-99, -999, -9999, 999, 9999)
+# What surveys and instruments write for a missing value: -1, -9, 99, 98, 77, 999.9, -9999 and so on.
+_USUAL_CODE = re.compile(r"-[1-9]|9|-?(?:9+[6-9]|77+|88+|9+\.9+)|-999\.25")
+_CHUNK_ROWS = 2**15
 
 
-def sample_covariance(data: Any, vertices: Sequence[str]) -> Covariance:
+def sample_covariance(
+    data: Any, vertices: Sequence[str], *, names: Sequence[str] | None = None, missing: Sequence[float] = ()
+) -> Covariance:
     """From one row for each observation: an array, nested lists, a pandas frame or a dict of columns.
 
     Only the columns of `vertices` are used, and only rows that have all of them. The divisor is n − 1.
+    `names` name all the columns, and the numbers in `missing` stand for missing values.
     """
     labels, named, column_at = _columns(data)
-    places = find_variables(vertices, labels, named, "the data")
+    if names is not None:
+        require_name_count(names, len(labels))
+        labels, named = names, True
+    notes: list[str] = []
+    places = find_columns(vertices, labels, named, "the data", notes)
     columns = [_floats(column_at(place), name) for place, name in zip(places, vertices, strict=True)]
     for name, column in zip(vertices, columns, strict=True):
         if len(column) != len(columns[0]):
@@ -33,8 +43,24 @@ def sample_covariance(data: Any, vertices: Sequence[str]) -> Covariance:
     values = numpy.array(columns).T
     if _is_symmetric(values, places) or (is_frame(data) and named and _index_repeats(data, labels)):
         raise InputError(LOOKS_LIKE_MATRIX)
-    notes = [] if named or [labels[place] for place in places] == list(vertices) else [position_note(vertices)]
+    if not named and [labels[place] for place in places] != list(vertices):
+        notes.append(position_note(vertices))
+    blank_codes(values, missing, notes)
     return covariance_of_rows(values, vertices, lambda row: f"row {row + 1}", notes)
+
+
+def require_name_count(names: Sequence[str], columns: int) -> None:
+    if len(names) != columns:
+        raise InputError(f"{len(names)} names were given, but the data have {columns} columns; name every column")
+
+
+def blank_codes(values: NDArray[numpy.float64], codes: Sequence[float], notes: list[str]) -> None:
+    """Put NaN in place of the numbers that stand for missing values."""
+    for code in dict.fromkeys(codes):
+        found = values == code
+        values[found] = math.nan
+        if not found.any():
+            notes.append(f"The missing-value code {code:.15g} occurs in none of the variables.")
 
 
 def covariance_of_rows(
@@ -46,7 +72,7 @@ def covariance_of_rows(
     for row, column in numpy.argwhere(numpy.isinf(values))[:1]:
         raise InputError(f"{place(row)}: {names[column]} is infinite")
     missing = numpy.isnan(values)
-    complete = values[~missing.any(axis=1)]
+    complete = values[~missing.any(axis=1)] if missing.any() else values
     size = len(complete)
     counts = sorted(zip(missing.sum(axis=0).tolist(), names, strict=True), key=lambda pair: -pair[0])
     gaps = ", ".join(f"{name}: {count}" for count, name in counts if count)
@@ -55,30 +81,60 @@ def covariance_of_rows(
             f"too few rows: {size} of {len(values)} are complete, and {len(names)} variables need at least "
             f"{len(names) + 1}" + (f" (missing values in {gaps})" if gaps else "")
         )
-    for column in numpy.flatnonzero((complete == complete[0]).all(axis=0))[:1]:
+    lowest, highest = complete.min(axis=0), complete.max(axis=0)
+    for column in numpy.flatnonzero(lowest == highest)[:1]:
         raise InputError(f"{names[column]} is constant: it is {complete[0, column]:.6g} in all {size} complete rows")
     with numpy.errstate(all="ignore"):
-        centred = complete - complete.mean(axis=0)
-        matrix = centred.T @ centred / (size - 1)
+        means = complete.mean(axis=0)
+        matrix = numpy.zeros((len(names), len(names)))
+        for start in range(0, size, _CHUNK_ROWS):
+            centred = complete[start : start + _CHUNK_ROWS] - means
+            matrix += centred.T @ centred
+        matrix /= size - 1
     for column in numpy.flatnonzero(~numpy.isfinite(matrix.diagonal()) | (matrix.diagonal() == 0))[:1]:
         raise InputError(f"the variance of {names[column]} is out of the range of floats; change its units")
-    notes = [*notes, *_suspected_codes(complete, names)]
+    notes = list(notes)
+    for name, observed, low, high in zip(names, complete.T, lowest, highest, strict=True):
+        notes += [
+            f"{name} has the value {code:.15g}, far from its others. It was used as a number; "
+            f"if it means missing, write NA or give --missing={code:.15g}."
+            for code in (_suspected_codes(observed) if _is_usual_code(low) or _is_usual_code(high) else ())
+        ]
     if gaps:
         notes.append(
             f"{len(values) - size} of {len(values)} rows were dropped for missing values ({gaps}); "
             f"{size} remain (listwise deletion)."
         )
     symmetric = numpy.tril(matrix) + numpy.tril(matrix, -1).T
-    return Covariance(tuple(names), tuple(map(tuple, symmetric.tolist())), size, True, tuple(notes))
+    return Covariance(
+        tuple(names), tuple(map(tuple, symmetric.tolist())), size, True, tuple(notes), tuple(means.tolist())
+    )
 
 
-def _suspected_codes(values: NDArray[numpy.float64], names: Sequence[str]) -> list[str]:
-    return [
-        f"{name} has the value {code}, far from its others. It was used as a number; if it means missing, write NA."
-        for code in _MISSING_CODES
-        for name, column in zip(names, values.T, strict=True)
-        if (column == code).any() and abs(column[column != code]).max() < abs(code) / 3
-    ]
+def _is_usual_code(value: float) -> bool:
+    return _USUAL_CODE.fullmatch(f"{value:.15g}") is not None
+
+
+def _suspected_codes(column: NDArray[numpy.float64]) -> list[float]:
+    """The usual codes at either end of the column's range that a wide gap parts from the other values."""
+    distinct, counts = numpy.unique(column, return_counts=True)
+    suspects: list[float] = []
+    for values, times in ((distinct, counts), (distinct[::-1], counts[::-1])):
+        for inner in range(1, min(len(values), 6)):
+            code, rest = values[inner - 1], values[inner:]
+            if not _is_usual_code(code):
+                break
+            # The far end may hold codes as well.
+            while len(rest) > 2 and abs(rest[-1]) > 3 * abs(rest[-2]) and _is_usual_code(rest[-1]):
+                rest = rest[:-1]
+            gap, width = abs(code - rest[0]), abs(rest[-1] - rest[0])
+            is_repeated = times[:inner].sum() > 1
+            is_only_negative = code < -1 and rest.min() >= 0
+            if (abs(code) > 50 and abs(rest).max() < abs(code) / 3) or (
+                gap > 1 and len(rest) > 2 and (is_only_negative or gap >= width / (4 if is_repeated else 1))
+            ):
+                suspects += values[:inner].tolist()
+    return sorted(set(suspects))
 
 
 def _is_symmetric(values: NDArray[numpy.float64], places: Sequence[int]) -> bool:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -15,6 +16,9 @@ from htcalg.formats.tables.numerals import float_cell
 from htcalg.limits import MAX_DATA_BYTES
 
 _EXCEL_ROWS = 2**20
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ />]")
+# Libraries that cannot compute a formula store 0 or nothing for it, and ask the spreadsheet program to compute it.
+_TO_BE_COMPUTED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
     b"$FL2": "an SPSS .sav file",
@@ -52,14 +56,30 @@ def load_array(content: bytes) -> Any:
     return array
 
 
-def load_sheet(content: bytes, suits: Callable[[Table], bool]) -> tuple[Table, tuple[str, ...]]:
-    """The first sheet that suits, else the first with any content; and a note if there was a choice."""
+def load_sheet(content: bytes, suits: Callable[[Table], bool], *, whole: bool = True) -> tuple[Table, tuple[str, ...]]:
+    """The first sheet that suits, else the first with any content; and a note if there was a choice.
+
+    Unless the `whole` sheet is needed, the caller must `require_computed` the cells that it uses.
+    """
     sheets = _sheets(content)
     if not sheets:
         raise InputError("the workbook is empty")
     chosen = next(filter(suits, sheets), sheets[0])
+    if whole:
+        require_computed(chosen, chosen.uncomputed)
     others = ", ".join(repr(sheet.sheet) for sheet in sheets if sheet is not chosen)
     return chosen, (f"Sheet {chosen.sheet!r} was read, and not {others}.",) if others else ()
+
+
+def require_computed(table: Table, cells: Iterable[tuple[int, int]]) -> None:
+    """Refuse the first of these cells, each a line and a column, that hold a formula without a value."""
+    for line, column in cells:
+        from openpyxl.utils import get_column_letter
+
+        raise InputError(
+            f"cell {get_column_letter(column + 1)}{line} of sheet {table.sheet!r} has a formula that was never "
+            "computed; open the workbook in a spreadsheet program, recalculate and save it"
+        )
 
 
 def _sheets(content: bytes) -> list[Table]:
@@ -75,32 +95,56 @@ def _sheets(content: bytes) -> list[Table]:
                 raise InputError(f"unpacked, the workbook is larger than {MAX_DATA_BYTES >> 20} MB, which is the limit")
             if "[Content_Types].xml" not in archive.namelist():
                 raise InputError("this archive is no .xlsx workbook; save the table as CSV, .xlsx or .npy")
+            parts = [name for name in archive.namelist() if name.endswith(".xml")]
+            has_formulas = any(_FORMULA.search(archive.read(name)) for name in parts)
+            stale = any(_TO_BE_COMPUTED.search(archive.read(name)) for name in parts if "workbook" in name)
+
+        def visible(values: bool) -> list[Any]:
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=values, keep_links=False)
+            sheets: list[Any] = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            for sheet in sheets:
+                # Some programs write a wrong size, which would cut the table short.
+                sheet.reset_dimensions()
+            return sheets
+
         with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
-            return _tables([sheet for sheet in book.worksheets if sheet.sheet_state == "visible"])
+            sheets = visible(values=True)
+            return list(_tables(sheets, visible(values=False) if has_formulas else [None] * len(sheets), stale))
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise.
         raise InputError(f"not a readable .xlsx workbook ({excerpt(str(error), 80)})") from None
 
 
-def _tables(sheets: Sequence[Any]) -> list[Table]:
-    tables = []
+def _tables(sheets: list[Any], as_written: list[Any], stale: bool) -> Iterator[Table]:
     # Empty cells take no room in the file, so its size does not bound them.
     cells_left = MAX_DATA_BYTES // 8
-    for sheet in sheets:
-        # Some programs write a wrong size, which would cut the table short.
-        sheet.reset_dimensions()
-        rows = []
+    for sheet, written in zip(sheets, as_written, strict=True):
+        rows: dict[int, list[str]] = {}
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
             cells_left -= len(values) + 1
             if cells_left < 0 or number > _EXCEL_ROWS:
                 raise InputError(f"sheet {sheet.title!r} has too many cells; save the table alone as CSV")
-            if any(cells := list(map(_cell_text, values))):
-                rows.append(Row(number, cells))
-        if rows:
-            tables.append(Table(partial(list.__iter__, rows), SHEET, sheet.title))
-    return tables
+            if cells := list(map(_cell_text, values)):
+                rows[number] = cells
+        uncomputed = () if written is None else _uncomputed(written, rows, stale)
+        for line, column in uncomputed:
+            # It holds the place of a number, so that the table's layout is seen.
+            rows[line][column] = "0"
+        if filled := [Row(number, cells) for number, cells in rows.items() if any(cells)]:
+            yield Table(partial(list.__iter__, filled), SHEET, sheet.title, uncomputed=uncomputed)
+
+
+def _uncomputed(written: Any, rows: dict[int, list[str]], stale: bool) -> tuple[tuple[int, int], ...]:
+    stored = {
+        (line, column): rows[line][column]
+        for line, cells in enumerate(written.iter_rows(), 1)
+        for column, cell in enumerate(cells)
+        if cell.data_type == "f"
+    }
+    # A computed formula may give an empty text, but hardly every one.
+    placeholders = ("", "0") if stale else () if any(stored.values()) else ("",)
+    return tuple(place for place, value in stored.items() if value in placeholders)
 
 
 def _cell_text(value: object) -> str:

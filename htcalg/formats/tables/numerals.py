@@ -5,10 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from string import ascii_lowercase
 
 from htcalg.errors import InputError, excerpt
 
-MISSING = frozenset({"", ".", "na", "nan", "-nan", "n/a", "#n/a", "<na>", "null", "#null!", "none"})
+# Stata and SAS tell kinds of missing values apart as .a to .z and ._
+MISSING = frozenset(
+    {"", ".", "na", "nan", "-nan", "n/a", "#n/a", "<na>", "null", "#null!", "none"}
+    | {"." + letter for letter in ascii_lowercase + "_"}
+)
 
 _SIGN = "[-+−–]?"
 _EXPONENT = f"(?:[eEdD]{_SIGN}[0-9]+)?"
@@ -104,6 +109,11 @@ def find_notation(cells: str, others: str, separator: str, place: Callable[[int]
             f"or {doubtful[0]}0 if it is the decimal mark"
         )
     return Notation(marks[0] if len(marks) == 1 else ".")
+
+
+def proved_marks(cells: str) -> list[str]:
+    """The decimal marks that some cell, of those given one a line, can only be read with."""
+    return list(_proofs(cells))
 
 
 def _proofs(cells: str) -> dict[str, re.Match[str]]:

@@ -1,87 +1,147 @@
-"""The observations in a table: its header, the graph's columns, and what stands around them."""
+"""The observations in a table, and what stands under them."""
 
 from __future__ import annotations
 
 import math
 import re
 from array import array
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import numpy
 from numpy.typing import NDArray
 
-from htcalg.algebra.labels import are_default_labels, canonical_name, find_variables, loose_name, position_note
 from htcalg.algebra.numbers import parse_number
 from htcalg.errors import InputError, excerpt
+from htcalg.formats.tables.binary_files import require_computed
 from htcalg.formats.tables.cells import SHEET, Row, Table
+from htcalg.formats.tables.data_header import HEAD_ROWS, TRUTH_VALUES, Columns, find_header
 from htcalg.formats.tables.matrix_assembly import table_covariance
-from htcalg.formats.tables.numerals import MISSING, Notation, find_notation, is_number, is_text
-from htcalg.formats.tables.trailing_totals import computed_start, labelled_start
-from htcalg.inference.covariance import Covariance, default_names
-from htcalg.inference.raw_data import LOOKS_LIKE_MATRIX, covariance_of_rows
-
-_HEAD_ROWS = 200
-_TRUTH_VALUES = {"true": 1.0, "false": 0.0}
+from htcalg.formats.tables.numerals import MISSING, Notation, find_notation, is_number, is_text, proved_marks
+from htcalg.formats.tables.plain_blocks import plain_block
+from htcalg.formats.tables.trailing_totals import MOST_LABELLED, computed_start, labelled_start, passes_as_observation
+from htcalg.inference.covariance import Covariance
+from htcalg.inference.raw_data import LOOKS_LIKE_MATRIX, blank_codes, covariance_of_rows
 
 
-@dataclass
-class _Columns:
-    """The data begin after `header_line`, with `width` cells a row; the graph's variables are at `places`."""
-
-    header_line: int
-    width: int
-    places: list[int]
-    has_row_names: bool = False
-    header_is_numbers: bool = False
+class _NeedsEveryCell(Exception):
+    """A decision hangs on the text of rows that were read in blocks."""
 
 
 @dataclass
 class _Observations:
-    """For each row: its line, its first entry, and the graph's cells as one text, small and quick to search."""
+    """`lines` and `values` have every row. Those not read in blocks are at `rows`, and their values are yet to be set.
 
-    lines: list[int] = field(default_factory=list)
+    Each of these has a label, which is its first entry, and the graph's cells as one text, small and quick to search.
+    """
+
+    width: int
+    lines: array[int] = field(default_factory=lambda: array("q"))
+    values: array[float] = field(default_factory=lambda: array("d"))
+    rows: list[int] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
     cells: list[str] = field(default_factory=list)
+    unlabelled: list[int] = field(default_factory=list)
+    block_marks: set[str | None] = field(default_factory=set)
+
+    def add(self, line: int, cells: list[str], places: list[int]) -> None:
+        self.rows.append(len(self.lines))
+        self.lines.append(line)
+        self.values.frombytes(bytes(8 * self.width))
+        self.labels.append(cells[0] or next(filter(None, cells), ""))
+        self.cells.append("\n".join([cells[place] for place in places]))
+
+    def add_block(self, first_line: int, values: NDArray[numpy.float64], mark: str | None) -> None:
+        self.lines.frombytes(numpy.arange(first_line, first_line + len(values), dtype=numpy.int64).tobytes())
+        self.values.frombytes(values.tobytes())
+        self.block_marks.add(mark)
+
+    def need_every_cell(self) -> None:
+        if self.block_marks:
+            raise _NeedsEveryCell
 
     def cut(self, start: int) -> list[int]:
         """Remove the rows from `start` on, and return their lines."""
-        lines = self.lines[start:]
-        del self.lines[start:], self.labels[start:], self.cells[start:]
+        if start == len(self.rows):
+            return []
+        self.need_every_cell()
+        lines = self.lines[start:].tolist()
+        del self.lines[start:], self.rows[start:], self.labels[start:], self.cells[start:]
         return lines
 
 
-def has_columns(table: Table, vertices: Sequence[str]) -> bool:
-    wanted = set(map(canonical_name, vertices))
-    return any(wanted <= set(map(canonical_name, row.cells)) for row in islice(table.rows(), _HEAD_ROWS))
-
-
-def table_sample_covariance(table: Table, vertices: Sequence[str], notes: Sequence[str] = ()) -> Covariance:
-    notes = list(notes)
-    head = list(islice(table.rows(), _HEAD_ROWS))
+def table_sample_covariance(
+    table: Table,
+    vertices: Sequence[str],
+    notes: Sequence[str] = (),
+    names: Sequence[str] | None = None,
+    missing_words: Sequence[str] = (),
+    missing_numbers: Sequence[float] = (),
+) -> Covariance:
+    notes, unseen = list(notes), set(missing_words)
+    if missing_words:
+        table = _with_missing_words(table, set(missing_words) - set(vertices), unseen)
+    head = list(islice(table.rows(), HEAD_ROWS))
     if not head or not vertices:
         raise InputError("the graph has no observed variable" if head else "the file is empty")
     _refuse_matrix(table, head, vertices)
-    columns = _find_columns(table, head, vertices, notes)
-    found = _observations(table, columns, notes)
-    notation = find_notation(
-        "\n".join(found.cells),
-        "\n".join(cell for row in head if row.line > columns.header_line for cell in row.cells),
-        table.separator,
-        lambda index: table.place(found.lines[index // len(vertices)]),
-    )
-    values = _floats(table, found, notation, vertices)
-    if totals := found.cut(computed_start(values, found.cells)):
-        values = values[: len(found.lines)]
-        notes.append(
-            f"The numbers on {table.place(totals[0])} are the sums or means of those above, "
-            "so the data were taken to end before them."
-        )
+    columns = find_header(table, head, vertices, names, notes)
+    try:
+        values, lines, more = _read(table, head, columns, vertices, missing_numbers)
+    except _NeedsEveryCell:
+        values = None
+    if values is None:
+        values, lines, more = _read(replace(table, rows_left=None), head, columns, vertices, missing_numbers)
+    notes += [*table.notes, *more, *(f"The missing-value code {word} does not occur." for word in sorted(unseen))]
     if columns.header_is_numbers:
         _check_numeric_header(table, head, columns, values, notes)
-    return covariance_of_rows(values, vertices, lambda row: table.place(found.lines[row]), notes)
+    return covariance_of_rows(values, vertices, lambda row: table.place(lines[row]), notes)
+
+
+def _with_missing_words(table: Table, words: set[str], unseen: set[str]) -> Table:
+    def rows() -> Iterator[Row]:
+        for row in table.rows():
+            unseen.difference_update(row.cells)
+            yield Row(row.line, ["NA" if cell in words else cell for cell in row.cells])
+
+    return replace(table, rows=rows, rows_left=None)
+
+
+def _read(
+    table: Table, head: list[Row], columns: Columns, vertices: Sequence[str], codes: Sequence[float]
+) -> tuple[NDArray[numpy.float64], Sequence[int], list[str]]:
+    """The values of the observations, their lines, and notes."""
+    notes: list[str] = []
+    found = _observations(table, columns, notes)
+    if table.uncomputed:
+        used = set(found.lines)
+        require_computed(table, (cell for cell in table.uncomputed if cell[0] in used and cell[1] in columns.places))
+    cells = "\n".join(found.cells)
+    if any(other in cells for mark, other in (".,", ",.") if mark in found.block_marks):
+        found.need_every_cell()
+    notation = find_notation(
+        cells,
+        "\n".join(cell for row in head if row.line > columns.header_line for cell in row.cells),
+        table.separator,
+        lambda index: table.place(found.lines[found.rows[index // len(vertices)]]),
+    )
+    values = _floats(table, found, notation, vertices)
+    blank_codes(values, codes, notes)
+    if (start := computed_start(values, found.cells)) < len(values):
+        found.need_every_cell()
+        fact = f"The numbers on {table.place(found.lines[start])} are the sums or means of those above"
+        is_apart = found.lines[start] - found.lines[start - 1] > found.lines[1] - found.lines[0]
+        labels = None if 0 in columns.places else found.labels
+        is_apart |= start in found.unlabelled[:1]
+        if not is_apart and passes_as_observation(values, start, found.cells, labels):
+            notes.append(f"{fact}, but are written like an observation and were kept; if they are none, delete them.")
+        else:
+            notes.append(
+                f"{fact}, so the data were taken to end before them; to keep them, number the rows in a first column."
+            )
+            values = values[:start]
+    return values, found.lines, notes
 
 
 def _refuse_matrix(table: Table, head: list[Row], vertices: Sequence[str]) -> None:
@@ -102,99 +162,20 @@ def _refuse_matrix(table: Table, head: list[Row], vertices: Sequence[str]) -> No
             raise InputError(LOOKS_LIKE_MATRIX)
 
 
-def _find_columns(table: Table, head: list[Row], vertices: Sequence[str], notes: list[str]) -> _Columns:
-    position = _header_position(table, head, vertices)
-    if position is None:
-        first = next(row for row in head if _is_observation(row))
-        width = _usual_width([row for row in head if row.line >= first.line], 0)
-        for row in head[: head.index(first)]:
-            # A header may be separated otherwise than the rows, and must still not be passed over.
-            words = re.findall(r'[^\s,;#"]+', " ".join(row.cells))
-            if len(words) == width and set(map(loose_name, words)) & set(map(loose_name, vertices)):
-                return _Columns(first.line - 1, width, find_variables(vertices, words, True, table.place(row.line)))
-        places = find_variables(vertices, default_names(width), False, "the table")
-        if not set(vertices) <= set(default_names(width)):
-            notes.append(position_note(vertices))
-        return _Columns(first.line - 1, width, places)
-    header, body = head[position], head[position + 1 :]
-    labels = _labels(table, header)
-    # R leaves out the header's first cell when it writes row names.
-    has_row_names = table.separator != SHEET and _usual_width(body, len(labels)) == len(labels) + 1
-    if has_row_names:
-        labels = ["", *labels]
-    start = next((place for place, label in enumerate(labels) if label), 0)
-    named = not are_default_labels(labels[start:])
-    places = find_variables(vertices, labels[start:], named, f"the header on {table.place(header.line)}")
-    if not named and not set(vertices) <= set(labels):
-        notes.append(position_note(vertices))
-    is_numbers = all(map(is_number, labels))
-    return _Columns(header.line, len(labels), [start + place for place in places], has_row_names, is_numbers)
-
-
-def _labels(table: Table, header: Row) -> list[str]:
-    labels = list(header.cells)
-    while not labels[-1]:
-        labels.pop()
-    # NumPy writes the header as a comment.
-    if labels[0] == "#" and not table.keeps_blanks:
-        return labels[1:]
-    return [labels[0].removeprefix("# "), *labels[1:]]
-
-
-def _usual_width(rows: Sequence[Row], least: int) -> int:
-    """The commonest number of cells. Empty cells at the end do not count if all rows have them."""
-    rows = list(filter(_has_number, rows))
-    width = max(Counter(len(row.cells) for row in rows).items(), key=lambda pair: pair[1], default=(least, 0))[0]
-    usual = [row.cells for row in rows if len(row.cells) == width]
-    while width > least and not any(cells[width - 1] for cells in usual):
-        width -= 1
-    return width
-
-
-def _has_number(row: Row) -> bool:
-    return any(map(is_number, row.cells))
-
-
-def _is_observation(row: Row) -> bool:
-    return _has_number(row) and sum(map(is_number, row.cells)) > sum(map(is_text, row.cells))
-
-
-def _header_position(table: Table, head: list[Row], vertices: Sequence[str]) -> int | None:
-    """The last row above the numbers that names the most vertices; None if the table has no header."""
-    wanted = set(map(loose_name, vertices))
-    start = next((position for position, row in enumerate(head) if _is_observation(row)), len(head))
-    if start < len(head):
-        labels = head[start].filled
-        names_vertices = len(set(labels)) == len(labels) and set(vertices) <= set(labels)
-        if names_vertices or (len(labels) > 1 and are_default_labels(labels)):
-            return start
-    # A line of the preamble may be mostly numbers, so names, unlike numerals, are looked for further down too.
-    reach = start if all(map(is_number, vertices)) else len(head)
-    scores = [len(wanted.intersection(map(loose_name, filter(_could_name, row.cells)))) for row in head[:reach]]
-    if any(scores):
-        position = scores.index(max(scores))
-        # A title may list the variables too.
-        while scores[position + 1 : position + 2] == [scores[position]]:
-            position += 1
-        return position
-    if start == len(head):
-        return max(range(len(head)), key=lambda position: len(head[position].filled))
-    titles = [position for position in range(start) if len(head[position].filled) > 1]
-    if titles and not head[titles[-1]].cells[0].startswith("#"):
-        return titles[-1]
-    return start - 1 if start and len(head[start].filled) == 1 else None
-
-
-def _could_name(cell: str) -> bool:
-    return cell.isdigit() or not is_number(cell)
-
-
-def _observations(table: Table, columns: _Columns, notes: list[str]) -> _Observations:
-    found = _Observations()
+def _observations(table: Table, columns: Columns, notes: list[str]) -> _Observations:
     width, places = columns.width, columns.places
+    found = _Observations(len(places))
     remarks: list[Row] = []
-    unlabelled: list[int] = []
-    for row in table.rows():
+
+    def take(first_line: int, lines: list[str]) -> bool:
+        if remarks or len(found.cells) < MOST_LABELLED or columns.has_row_names:
+            return False
+        mark = _decimal_mark("\n".join(found.cells[:HEAD_ROWS]), table.separator)
+        if (values := plain_block(lines, table.separator, columns, mark)) is not None:
+            found.add_block(first_line, values, mark)
+        return values is not None
+
+    for row in table.rows_left(take) if table.rows_left else table.rows():
         if row.line <= columns.header_line:
             continue
         cells = row.cells
@@ -213,18 +194,21 @@ def _observations(table: Table, columns: _Columns, notes: list[str]) -> _Observa
             # Observations follow, so this was one too.
             if table.separator != SHEET and (len(remark.cells) < width or any(remark.cells[width:])):
                 raise _ragged(table, remark, width)
-            _add(found, remark.line, remark.cells + [""] * width, places)
+            found.add(remark.line, remark.cells + [""] * width, places)
         remarks.clear()
-        _add(found, row.line, cells, places)
         if not cells[0]:
-            unlabelled.append(row.line)
+            found.unlabelled.append(len(found.rows))
+        found.add(row.line, cells, places)
+    if found.block_marks and found.rows[-MOST_LABELLED] != len(found.lines) - MOST_LABELLED:
+        found.need_every_cell()
     skipped = [row.line for row in remarks]
     if 0 not in places:
         skipped += found.cut(labelled_start(found.labels, found.cells))
         # Rows that alone lack a label, and stand apart under the table, are no observations either.
-        start = sum(line < unlabelled[0] for line in found.lines) if unlabelled else 0
-        is_last = 0 < len(found.lines) - start <= min(len(unlabelled), 3) and unlabelled[-1] >= found.lines[-1]
-        if start > 2 and is_last and found.lines[start] > found.lines[start - 1] + 1:
+        start = found.unlabelled[0] if found.unlabelled else 0
+        left = len(found.rows) - start
+        is_last = 0 < left <= min(len(found.unlabelled), 3) and found.unlabelled[-1] >= len(found.rows) - 1
+        if start > 2 and is_last and found.lines[-left] > found.lines[-left - 1] + 1:
             skipped += found.cut(start)
     if skipped:
         notes.append(f"From {table.place(min(skipped))} on, the file was taken as notes or totals, not as data.")
@@ -233,15 +217,17 @@ def _observations(table: Table, columns: _Columns, notes: list[str]) -> _Observa
     return found
 
 
-def _add(found: _Observations, line: int, cells: list[str], places: list[int]) -> None:
-    found.lines.append(line)
-    found.labels.append(cells[0] or next(filter(None, cells), ""))
-    found.cells.append("\n".join([cells[place] for place in places]))
+def _decimal_mark(cells: str, separator: str) -> str | None:
+    """The mark that further cells can be read with, if these show it."""
+    if "," not in cells and separator != ";":
+        return "."
+    marks = proved_marks(cells)
+    return marks[0] if len(marks) == 1 and marks[0] != separator else None
 
 
 def _is_remark(row: Row, fits: bool, places: list[int]) -> bool:
     """Whether a row without a usable number may be a note under the table."""
-    if fits and any(row.cells[place].lower() in _TRUTH_VALUES for place in places if place < len(row.cells)):
+    if fits and any(row.cells[place].lower() in TRUTH_VALUES for place in places if place < len(row.cells)):
         return False
     if (
         fits
@@ -262,7 +248,7 @@ def _ragged(table: Table, row: Row, width: int) -> InputError:
     return InputError(f"{table.place(row.line)} has {len(row.cells)} cells, but the table has {width} columns; {fix}")
 
 
-def _check_row_names(table: Table, columns: _Columns, found: _Observations, notes: list[str]) -> None:
+def _check_row_names(table: Table, columns: Columns, found: _Observations, notes: list[str]) -> None:
     """A decimal comma, or a name lost from the header, also makes each row one cell longer than the header."""
     counted = [label for label in found.labels if is_number(label)]
     in_order = counted == sorted(counted, key=lambda label: (len(label), label))
@@ -280,7 +266,7 @@ def _check_row_names(table: Table, columns: _Columns, found: _Observations, note
 
 
 def _check_numeric_header(
-    table: Table, head: list[Row], columns: _Columns, values: NDArray[numpy.float64], notes: list[str]
+    table: Table, head: list[Row], columns: Columns, values: NDArray[numpy.float64], notes: list[str]
 ) -> None:
     place = table.place(columns.header_line)
     header = next(row for row in head if row.line == columns.header_line)
@@ -295,7 +281,7 @@ def _check_numeric_header(
 
 def _floats(table: Table, found: _Observations, notation: Notation, names: Sequence[str]) -> NDArray[numpy.float64]:
     values = array("d")
-    for line, cells in zip(found.lines, found.cells, strict=True):
+    for index, cells in zip(found.rows, found.cells, strict=True):
         plain = notation.plain(cells).split("\n")
         row = _quick_floats(plain) if "_" not in cells else None
         if row is None:
@@ -303,12 +289,14 @@ def _floats(table: Table, found: _Observations, notation: Notation, names: Seque
             for name, cell, written in zip(names, plain, cells.split("\n"), strict=True):
                 if (value := _float(cell)) is None:
                     raise InputError(
-                        f"{table.place(line)}: {name} is {excerpt(written)}, which is not a number; "
-                        "write NA or nothing for a missing value"
+                        f"{table.place(found.lines[index])}: {name} is {excerpt(written)}, which is not a number; "
+                        "write NA or nothing for a missing value, or name it with --missing"
                     )
                 row.append(value)
         values.extend(row)
-    return numpy.array(values, dtype=float).reshape(-1, len(names))
+    every = numpy.frombuffer(found.values).reshape(-1, len(names))[: len(found.lines)]
+    every[found.rows] = numpy.frombuffer(values).reshape(-1, len(names))
+    return every
 
 
 def _quick_floats(cells: list[str]) -> list[float] | None:
@@ -320,8 +308,7 @@ def _quick_floats(cells: list[str]) -> list[float] | None:
 
 def _float(cell: str) -> float | None:
     try:
-        return None if "_" in cell else float(cell)
+        # Python alone reads 1_0 as a number.
+        return float(cell.replace("_", "?"))
     except ValueError:
-        if cell.lower() in MISSING:
-            return math.nan
-        return _TRUTH_VALUES.get(cell.lower())
+        return math.nan if cell.lower() in MISSING else TRUTH_VALUES.get(cell.lower())

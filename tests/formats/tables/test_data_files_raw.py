@@ -58,7 +58,7 @@ def test_layouts(read, text, note):
     ("text", "message"),
     [
         ("", "empty"),
-        (CSV.replace("x", "X"), "no variable 'x'; did you mean 'X'"),
+        (CSV.replace("x", "x_"), "no variable 'x'; did you mean 'x_'"),
         ("p,q\n" + BODY, "no variable 'x'; it has p, q"),
         ("x,y,x\n1,2,3\n", "two variables called 'x'"),
         (CSV.replace("0.25,4", "0.25"), "line 3 has 1 cells"),
