@@ -122,24 +122,13 @@ class MixedGraph:
 
     @classmethod
     def from_networkx(cls, graph: networkx.Graph[Any], bidirected: networkx.Graph[Any] | None = None) -> MixedGraph:
-        """Read a directed networkx graph, whose edges with `kind="bidirected"` are bidirected.
+        """Read a directed networkx graph, whose edges with `kind="bidirected"` or `dir="both"` are bidirected.
 
-        The bidirected edges may also come as a second graph. Nodes with `latent=True` are latent.
+        The bidirected edges may also come as a second graph. Nodes with `latent=True` or `observed="no"` are latent.
         """
-        if not graph.is_directed():
-            raise InputError("the networkx graph is undirected; pass bidirected edges as the second graph")
-        edges: dict[str, list[tuple[Any, Any]]] = {"directed": [], "bidirected": []}
-        for tail, head, kind in graph.edges(data="kind", default="directed"):
-            if kind not in ("directed", "bidirected"):
-                raise InputError(f"edge ({tail}, {head}) has kind {excerpt(kind)}, not directed or bidirected")
-            edges[kind].append((tail, head))
-        nodes = {node: graph.nodes[node].get("latent") for node in graph}
-        if bidirected is not None:
-            edges["bidirected"] += list(bidirected.edges())
-            nodes |= {node: bidirected.nodes[node].get("latent") or nodes.get(node) for node in bidirected}
-        if len(set(map(str, nodes))) < len(nodes):
-            raise InputError("two networkx nodes have the same name when written as text")
-        return cls(**edges, vertices=nodes, latent=[node for node, flag in nodes.items() if flag])
+        from htcalg.graphs.networkx_graphs import graph_arguments
+
+        return cls(**graph_arguments(graph, bidirected))
 
     def to_networkx(self) -> networkx.MultiDiGraph[str]:
         """A multigraph with one arc for each edge, marked `kind="directed"` or `kind="bidirected"`."""

@@ -14,12 +14,15 @@ import warnings
 from typing import Any, NoReturn
 
 from htcalg.errors import HtcalgWarning, InputError, excerpt
+from htcalg.graphs.text_slips import Written, listed_beside_an_arrow, other_notation
 from htcalg.limits import MAX_EDGES, MAX_GRAPH_BYTES, MAX_NESTING, MAX_VERTICES
 
 # Marks such as accents and vowel signs are part of a word, though \w leaves them out.
 _WORD = r"[\w.\u0300-\u036f\u0900-\u0dff\u0e00-\u0eff]+"
 _BARE_NAME = rf"{_WORD}(?:-{_WORD})*"
 _QUOTED = r'"(?:[^"\\\n]|\\.)*"'
+# In dagitty a backslash escapes nothing but a quote.
+_DAGITTY_QUOTED = r'"(?:\\"|[^"\n])*+"'
 _TOKEN = re.compile(
     rf"""(?:\s+|\#[^\n]*)*+(?:
       (?P<circle>(?<=[\w"][ \t])(?:o->|o-o|<-o)(?=[ \t][\w"]) | <-@ | @->|@-[@-]|--@)
@@ -44,7 +47,7 @@ _ADVICE = {"-->": _TETRAD_ARROW, "<--": _TETRAD_ARROW, "'": "a name goes in doub
 
 def format_name(name: str) -> str:
     """The name as graph text writes it: quoted if it must be."""
-    if re.fullmatch(_BARE_NAME, name) and name not in ("o", "o-o"):
+    if re.fullmatch(_BARE_NAME, name) and name not in ("o", "o-o", "NA"):
         return name
     return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
@@ -63,6 +66,8 @@ def parse_graph_text(text: str) -> dict[str, Any]:
     if len(text) > MAX_GRAPH_BYTES:
         raise InputError(f"the graph text is larger than {MAX_GRAPH_BYTES >> 20} MB, which is the limit")
     parser = _Parser(text.removeprefix("\ufeff"))
+    if not parser.header and (slip := other_notation(parser.text)):
+        parser.fail(slip[1], slip[0])
     parser.read_graph()
     parser.question_lone_names()
     return {
@@ -87,13 +92,18 @@ class _Parser:
         # Lone names that only blanks separate from an edge.
         self.beside_edges: list[str] = []
         self.header = _HEADER.match(text)
-        self.tokens = _TOKEN.finditer(text, self.header.end() if self.header else 0)
+        self.is_dagitty = bool(self.header and self.header[1].lower().endswith("dag"))
+        self.statements: list[Written] = []
+        tokens = (
+            re.compile(_TOKEN.pattern.replace(_QUOTED, _DAGITTY_QUOTED), _TOKEN.flags) if self.is_dagitty else _TOKEN
+        )
+        self.tokens = tokens.finditer(text, self.header.end() if self.header else 0)
         self.kind = self.value = ""
-        self.start = 0
+        self.start = self.last_end = 0
         self.advance()
 
     def advance(self) -> None:
-        token = next(self.tokens)
+        token, self.last_end = next(self.tokens), self.start + len(self.value)
         self.kind = token.lastgroup or ""
         self.value, self.start = token[self.kind], token.start(self.kind)
 
@@ -161,7 +171,7 @@ class _Parser:
         if value == "graph" and self.kind == "attributes" and re.match(r"\[\s*bb\s*=", self.value):
             self.advance()
             return []
-        name = _unquote(value)
+        name = value[1:-1].replace('\\"', '"') if self.is_dagitty and kind == "quoted" else _unquote(value)
         self.vertices[name] = None
         if len(self.vertices) > MAX_VERTICES:
             self.fail(f"the graph has more than {MAX_VERTICES:,} vertices, which is the limit", start)
@@ -170,7 +180,7 @@ class _Parser:
     def read_statement(self, depth: int) -> list[str]:
         first = self.start
         left = self.read_operand(depth)
-        mentioned = list(left)
+        mentioned, arrows = list(left), []
         if not depth and len(left) == 1 and self.kind not in ("arrow", "attributes"):
             before, after = self.text[max(0, first - 80) : first], self.text[first : first + 300]
             if _ENDS_IN_AN_EDGE.search(before) or _LEADS_TO_AN_EDGE.match(after):
@@ -185,14 +195,28 @@ class _Parser:
             if self.kind == "attributes":
                 self.read_edge_attributes(start)
             mentioned += right
+            arrows.append(arrow)
             left = right
+        if depth == bool(self.header):
+            self.statements.append(Written(mentioned, arrows, first, self.last_end))
         return mentioned
 
     def read_attributes(self) -> set[str]:
         """The flags that are switched on."""
         pairs = _ATTRIBUTE.findall(self.value[1:-1])
         self.advance()
-        return {_unquote(key).lower() for key, value in pairs if _unquote(value).lower() not in ("0", "false", "no")}
+        flags = set()
+        for key, value in ((_unquote(key), _unquote(value)) for key, value in pairs):
+            is_on = value.lower() not in ("0", "false", "no")
+            if not is_on and key in (*_LATENT, "selected", "s"):
+                reading = "so it was read as set" if self.is_dagitty else "but outside dag { } it was read as not set"
+                _note(f"dagitty ignores the value in [{key}={value}], {reading}; delete the attribute to unset it")
+                is_on = self.is_dagitty
+            elif is_on and self.is_dagitty and key.lower() in _LATENT and key not in _LATENT:
+                _note(f"[{key}] was read as latent, although dagitty knows it only in lower case")
+            if is_on:
+                flags.add(key.lower())
+        return flags
 
     def read_edge_attributes(self, at: int) -> None:
         flags = self.read_attributes()
@@ -213,8 +237,9 @@ class _Parser:
 
     def question_lone_names(self) -> None:
         """dagitty's syntax allows them anywhere, so slips of other kinds would pass as isolated vertices."""
-        if "NA" in self.vertices and (ram := re.search(r">[^,\n]*,[^,\n]*,[ \t]*NA[ \t]*$", self.text, re.MULTILINE)):
-            self.fail("this is the syntax of R's sem package; keep only the arrows", ram.start())
+        if name := listed_beside_an_arrow(self.text, self.statements):
+            advice = "write {a b} -> c for several ends, or set a lone vertex apart with a semicolon"
+            _note(f"{excerpt(name)} is no end of the arrow beside it, since a comma ends a statement; {advice}")
         if self.beside_edges:
             connected = {name for edge in self.directed + self.bidirected for name in edge}
             for name in [name for name in self.beside_edges if name not in connected][:1]:

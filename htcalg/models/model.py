@@ -111,15 +111,6 @@ class Model:
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key not in ("graph", "_map")}
 
-    def __str__(self) -> str:
-        """The table, a row a line, in lavaan's notation."""
-        lines = []
-        for row in self.parameters:
-            modifiers = "".join(f"{each}*" for each in (row.label, "" if row.value is None else str(row.value)) if each)
-            right = row.rhs if row.op == DEFINED else modifiers + (row.rhs or "1")
-            lines.append(f"{row.lhs} {'~' if row.op == INTERCEPT else row.op} {right}")
-        return "\n".join([*lines, *map(" == ".join, self.equalities)])
-
     def __repr__(self) -> str:
         return f"<Model of {len(self.observed)} observed and {len(self.latent)} latent variables>"
 

@@ -100,11 +100,9 @@ def test_likely_slips_get_a_note(text, note):
         htcalg.parse_graph(text)
 
 
-@pytest.mark.parametrize(
-    "text", ["x -> m, a, NA\nm -> y, b, NA", "DAG(y ~ x + z, x ~ z)", "m <- 'y ~ x'\nsem(m, group = g)"]
-)
+@pytest.mark.parametrize("text", ["x -> m, a, NA\nm -> y, b, NA", "makeMG(dg = DAG(y ~ x))"])
 def test_other_programs_syntax_is_named(text):
-    with pytest.raises(InputError, match=r"sem package|ggm|defaults of sem"):
+    with pytest.raises(InputError, match=r"sem package|ggm"):
         htcalg.parse_graph(text)
 
 

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import csv
 import re
+import warnings
 from typing import NamedTuple
 
-from htcalg.errors import InputError, excerpt
+from htcalg.errors import HtcalgWarning, InputError, excerpt
 from htcalg.formats.graphs.builder import fail
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.limits import MAX_DENSE_VERTICES
 
 _CODE = re.compile(r"[-+]?[0-9]++(?:[.,][0-9]*+)?(?:[eE][-+]?[0-9]++)?|true|false", re.I)
 _QUOTED = r'"(?:[^"\\]|\\.)*+"'
+# A spreadsheet takes a cell that begins so for a formula, unless an apostrophe comes first.
+_LIKE_A_FORMULA = re.compile(r"'*+(?:[=+@]|-(?![0-9]+\Z))")
 
 
 class Table(NamedTuple):
@@ -30,6 +33,7 @@ def read_table(text: str, first_line: int = 1) -> Table:
     rows = _unwrapped(_split(text, first_line))
     if not rows:
         raise InputError("there is no matrix in the text")
+    rows = _without_remarks(rows)
     top, width = rows[0].cells, len(rows[-1].cells)
     has_header = not all(map(_CODE.fullmatch, top[1:])) or not top[0] or len(top) < width or len(rows) == width + 1
     has_header |= len(rows) == width > 1 and not _CODE.fullmatch(top[0])
@@ -55,6 +59,38 @@ def read_table(text: str, first_line: int = 1) -> Table:
             fail(line, f"the row {excerpt(label)} does not match the names of the columns")
     values = [[_value(cell, line) for cell in cells[-size:]] for line, cells in body]
     return Table(columns or labels, values, [line for line, _ in body])
+
+
+def as_cell(name: str) -> str:
+    """The name as a cell of CSV that stays text in a spreadsheet."""
+    return '"' + "'" * bool(_LIKE_A_FORMULA.match(name)) + name.replace('"', '""') + '"'
+
+
+def _without_remarks(rows: list[_Row]) -> list[_Row]:
+    """Where rows and columns are named, a column that has no row and no numbers is left out."""
+    (first, top), body = rows[0], rows[1:]
+    labels = {cells[0] for _, cells in body}
+    header = ["", *top] if top[0] in labels else top
+    if not body or _CODE.fullmatch(top[0]) or len(labels) < len(body) or not labels <= set(header[1:]):
+        return rows
+    width = max(len(row.cells) for row in (_Row(first, header), *body))
+    rows = [_Row(line, cells + [""] * (width - len(cells))) for line, cells in (_Row(first, header), *body)]
+    kept = [0]
+    for k, name in enumerate(rows[0].cells[1:], start=1):
+        column = [(line, cells[k]) for line, cells in rows[1:]]
+        if name in labels:
+            kept.append(k)
+            for line in (line for line, cell in column if not cell):
+                fail(line, f"the cell in column {excerpt(name)} is empty, and needs a number; write 0 for no edge")
+        elif any(_CODE.fullmatch(cell) and _value(cell, line) in (1, 10, 100, 101) for line, cell in column) or all(
+            _CODE.fullmatch(cell) for _, cell in column
+        ):
+            fail(
+                first, f"the matrix is not square: the column {excerpt(name)} has numbers but no row; add or delete it"
+            )
+        elif any(cell for _, cell in column):
+            warnings.warn(f"the column {excerpt(name)} has no row, and was left out", HtcalgWarning, stacklevel=5)
+    return [_Row(line, [cells[k] for k in kept]) for line, cells in rows]
 
 
 def require_matrix_form(graph: MixedGraph, format: str) -> None:
@@ -119,7 +155,9 @@ def _unwrapped(rows: list[_Row]) -> list[_Row]:
 
 def _names(cells: list[str]) -> list[str] | None:
     """None for the [,1] and [1,] that R prints where there are no names."""
-    return None if all(re.fullmatch(r"\[(?:,\d+|\d+,)\]", cell) for cell in cells) else cells
+    if all(re.fullmatch(r"\[(?:,\d+|\d+,)\]", cell) for cell in cells):
+        return None
+    return [cell[1:] if cell[:1] == "'" and _LIKE_A_FORMULA.match(cell) else cell for cell in cells]
 
 
 def _value(cell: str, line: int) -> float:

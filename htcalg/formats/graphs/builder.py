@@ -10,8 +10,8 @@ from htcalg.graphs.mixed_graph import Edge, MixedGraph
 from htcalg.limits import MAX_EDGES, MAX_NAME_LENGTH, MAX_VERTICES
 
 ONLY_ARROWS = "a mixed graph has only -> and <->"
-# What a ~ becomes when it is copied from a PDF; lavaan reads it too.
-SMALL_TILDE = "\u02dc"
+# What a ~ becomes when it is copied from a PDF or typed in a wide font. lavaan reads the first too.
+OTHER_TILDES = "\u02dc\u223c\uff5e"
 TAKES_MODELS = "identify and analyze take such a model (parse_model in Python)"
 
 

@@ -6,7 +6,7 @@ import re
 from itertools import takewhile
 from urllib.parse import unquote
 
-from htcalg.errors import excerpt
+from htcalg.errors import InputError, excerpt
 from htcalg.formats.graphs.builder import GraphBuilder, brief, fail
 from htcalg.formats.graphs.detection import is_old_dagitty
 from htcalg.graphs.mixed_graph import MixedGraph
@@ -36,9 +36,13 @@ def read(text: str) -> MixedGraph:
 
 
 def write(graph: MixedGraph) -> str:
-    # dagitty's own bare names are narrower than those of graph text.
-    text = {name: format_name(name) for name in graph.vertices}
-    text |= {name: f'"{name}"' for name in text if text[name] == name and not re.fullmatch(r"[\w.]+", name, re.ASCII)}
+    for name in graph.vertices:
+        if name in ("node", "graph") or name.endswith("\\"):
+            why = "its backslash would escape the quote" if name.endswith("\\") else "it reserves that word"
+            raise InputError(f"dagitty cannot name a vertex {excerpt(name)}: {why}; rename the vertex")
+    # dagitty's bare names are narrower than those of graph text, and it escapes nothing but the quote.
+    bare = {name for name in graph.vertices if format_name(name) == name and re.fullmatch(r"[\w.]+", name, re.ASCII)}
+    text = {name: name if name in bare else '"' + name.replace('"', '\\"') + '"' for name in graph.vertices}
     latent = set(graph.latent)
     lines = [text[name] + (" [latent]" if name in latent else "") for name in graph.vertices]
     lines += [f"{text[v]} -> {text[w]}" for v, w in graph.directed]

@@ -20,10 +20,11 @@ if TYPE_CHECKING:
     from htcalg.models.model import Model
 
 GRAPH_FORMATS = ("text", "json", "dagitty", "lavaan", "tetrad", "dot", "ggm", "semid")
+READABLE_FORMATS = (*GRAPH_FORMATS, "dagify", "semopy", "gml", "graphml")
 
 _JSON = re.compile(r'\s*+(?:\{\s*+"(?:[^"\\]|\\.)*+"\s*+:|\[(?!,))')
 # One line with none of these characters can only be graph text.
-_BEYOND_GRAPH_TEXT = re.compile(r"[\n\r~{(\[:=\ufeff]")
+_BEYOND_GRAPH_TEXT = re.compile(r"[\n\r~{(\[:=\ufeff\u02dc\u223c\uff5e]|<\w")
 
 
 def read_graph(
@@ -44,8 +45,8 @@ def parse_graph(
 ) -> MixedGraph:
     """The graph in a string. The content tells the format, unless `format` does.
 
-    The formats are text, json, dagitty, lavaan, tetrad, dot, ggm and semid. For an adjacency matrix,
-    `transpose` reads column -> row, and `names` names the vertices if it does not.
+    The formats are text, json, dagitty, lavaan, tetrad, dot, ggm, semid, dagify, semopy, gml and graphml.
+    For an adjacency matrix, `transpose` reads column -> row, and `names` names the vertices if it does not.
 
     >>> print(parse_graph("x ~ z; y ~ x; x ~~ y").to_dict()["directed"])
     [['x', 'y'], ['z', 'x']]
@@ -69,6 +70,8 @@ class Source(NamedTuple):
 def find_source(text: str, format: str | None) -> Source:
     if not isinstance(text, str):
         raise InputError(f"graph text must be a string, not {type(text).__name__}")
+    if format not in (None, *READABLE_FORMATS):
+        raise InputError(f"unknown format {excerpt(format)}; the formats are {', '.join(READABLE_FORMATS)}")
     if format is None and not _BEYOND_GRAPH_TEXT.search(text):
         return Source("text", text)
     if len(text) > MAX_GRAPH_BYTES:
@@ -78,19 +81,44 @@ def find_source(text: str, format: str | None) -> Source:
         return Source("json", text)
     if format == "text":
         return Source(format, text)
-    from htcalg.formats.graphs.detection import detect_format, unwrap_script
+    from htcalg.formats.graphs.detection import as_script, detect_format, is_semopy, unwrap_script
 
+    text = as_script(text)
     inner = unwrap_script(text)
-    return Source(detect_format(inner) if format is None else format, inner, "" if inner == text else text)
+    script = "" if inner == text else text
+    if format is None:
+        format = detect_format(inner)
+        format = "semopy" if format == "lavaan" and is_semopy(inner, script) else format
+    return Source(format, inner, script)
 
 
 def graph_of(source: Source) -> MixedGraph:
-    if source.format == "text":
-        return MixedGraph.parse(source.text)
-    if source.format == "json":
-        return graph_from_json(load_json(source.text))
-    read = _module(source.format).read
-    graph: MixedGraph = read(source.text, source.script) if source.format == "lavaan" else read(source.text)
+    if source.format in ("lavaan", "semopy"):
+        from htcalg.formats.graphs.lavaan import read
+
+        return read(source.text, source.script, is_semopy=source.format == "semopy")
+    graph = _graph_in(source.text, source.format)
+    if source.script:
+        from htcalg.formats.graphs.r_graphs import follow_script
+
+        return follow_script(source.script, source.text, graph)
+    return graph
+
+
+def _graph_in(text: str, format: str) -> MixedGraph:
+    if format == "text":
+        return MixedGraph.parse(text)
+    if format == "json":
+        return graph_from_json(load_json(text))
+    if format == "dagify":
+        from htcalg.formats.graphs.r_graphs import read_formula_call
+
+        return read_formula_call(text)
+    if format in ("gml", "graphml"):
+        from htcalg.formats.graphs.networkx_files import read
+
+        return read(text, format)
+    graph: MixedGraph = _module(format).read(text)
     return graph
 
 
@@ -104,7 +132,10 @@ def parse_graph_line(text: str) -> MixedGraph:
 
 def check_graph_line(text: str) -> None:
     # Bare words are a mistyped name or stray prose, rather than a graph of lone vertices.
-    if text.strip() and not re.search(r"->|<-|--|[,;{→←↔\n]|\s~|~\s|\w=?~~?\w|^[\d ]+$", text):
+    if text.strip() and not re.search(
+        r"->|<-|--|[,;{→←↔\n]|\s~|~\s|\w=?~~?\w|[\u02dc\u223c\uff5e]|graph ?\[|<graphml|\s(?:ON|BY|WITH)\s|^[\d ]+$",
+        text,
+    ):
         raise InputError(f"{excerpt(text, 200)} is no graph text and no paper graph ({', '.join(PAPER_GRAPHS)})")
 
 
@@ -155,10 +186,16 @@ def model_in_json(data: Any) -> Any:
 
 def graph_from_json(data: Any) -> MixedGraph:
     """A graph object, a saved result with one under "graph", or SEMID's matrices."""
-    if model_in_json(data) and data.get("graph") is None:
+    if table := model_in_json(data):
         from htcalg.formats.graphs.builder import TAKES_MODELS
+        from htcalg.models.model import Model
 
-        raise InputError(f"this JSON holds a parameter table, and no mixed graph; {TAKES_MODELS}")
+        if data.get("graph") is None:
+            raise InputError(f"this JSON holds a parameter table, and no mixed graph; {TAKES_MODELS}")
+        # Beside a model, "graph" is its latent projection.
+        graph = Model.from_dict(table).graph
+        if graph.latent:
+            return graph
     if isinstance(data, dict) and "graph" in data:
         data = data["graph"]
         if isinstance(data, str):

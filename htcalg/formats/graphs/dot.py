@@ -39,7 +39,9 @@ def read(text: str) -> MixedGraph:
     connected = {name for edge in builder.directed + builder.bidirected for name in edge}
     for name, attributes in list(file.nodes.items()):
         # Old versions of pydot add a node called \n.
-        if name not in connected and (name == "\\n" or "invis" in attributes.get("style", "")):
+        if name not in connected and (
+            (name == "\\n" and "label" not in attributes) or "invis" in attributes.get("style", "")
+        ):
             _note(f"the node {excerpt(name)} only serves the layout, and was left out")
             del file.nodes[name], builder.vertices[name]
     _note_round_nodes(file)
@@ -52,10 +54,19 @@ def write(graph: MixedGraph) -> str:
             raise InputError(f"DOT cannot name a vertex {excerpt(name)}: its backslash would escape a quote")
     text = {name: '"' + name.replace('"', '\\"') + '"' for name in graph.vertices}
     latent = set(graph.latent)
-    lines = [text[name] + (' [observed="no", style=dashed]' if name in latent else "") for name in graph.vertices]
+    lines = [text[name] + _node_attributes(name, name in latent) for name in graph.vertices]
     lines += [f"{text[v]} -> {text[w]} [color=blue]" for v, w in graph.directed]
     lines += [f"{text[v]} -> {text[w]} [dir=both, color=red, constraint=false]" for v, w in graph.bidirected]
     return "\n".join(["digraph {", *(f"  {line};" for line in lines), "}"])
+
+
+def _node_attributes(name: str, is_latent: bool) -> str:
+    attributes = ['observed="no"', "style=dashed"] if is_latent else []
+    # Graphviz draws a name as it does a label, in which backslashes and entities are codes.
+    label = re.sub(r"&(?=#?\w+;)", "&amp;", name.replace("\\", "\\\\"))
+    if label != name:
+        attributes.append('label="' + label.replace('"', '\\"') + '"')
+    return f" [{', '.join(attributes)}]" if attributes else ""
 
 
 def _note(message: str) -> None:
@@ -108,7 +119,12 @@ def _note_round_nodes(file: DotFile) -> None:
 
 
 def _with_labels_as_names(graph: MixedGraph, nodes: dict[str, Attributes]) -> MixedGraph:
-    """causal-learn and igraph number their nodes, and keep the variables' names in the labels."""
+    """causal-learn and igraph number their nodes, and keep the variables' names in an attribute."""
+    own = {node: attributes["name"] for node, attributes in nodes.items() if attributes.get("name", "").strip()}
+    if own and all(map(str.isdigit, nodes)):
+        if len({own.get(node, node) for node in nodes}) == len(nodes):
+            return renamed(graph, lambda node: own.get(node, node))
+        _note("two nodes have the same name attribute, so it is not used to name them")
     label = {name: attributes.get("label", "") for name, attributes in nodes.items()}
     are_names = all(name.isdigit() and re.fullmatch(r"[^\\<\n]+", text.strip()) for name, text in label.items())
     if not are_names or len(set(label.values())) < len(label) or list(label) == list(label.values()):

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, NoReturn
 
-from htcalg.errors import excerpt
+from htcalg.errors import HtcalgWarning, excerpt
 from htcalg.formats.graphs.builder import GraphBuilder, check_edge_count, fail
 from htcalg.limits import MAX_NESTING
 
@@ -22,7 +23,7 @@ _TOKEN = re.compile(
 _ANGLE = re.compile("[<>]")
 _KEYWORDS = {"strict", "graph", "digraph", "subgraph", "node", "edge"}
 # Only these bear on the model. Dropping the others keeps the copy of the defaults that each edge takes small.
-_MEANINGFUL = {"dir", "arrowhead", "arrowtail", "style", "kind", "label", "shape"}
+_MEANINGFUL = {"dir", "arrowhead", "arrowtail", "style", "kind", "label", "name", "shape"}
 _MEANINGFUL |= {"observed", "latent", "unobserved", "u", "l", "selected"}
 
 
@@ -137,9 +138,17 @@ class DotFile:
         attributes = {}
         while self._accept("["):
             while not self._accept("]"):
-                key = self._read_name().lower()
-                value = self._read_name() if self._accept("=") else "true"
-                if key in _MEANINGFUL:
+                line, written = self._line, self._read_name()
+                key, value = written.lower(), self._read_name() if self._accept("=") else "true"
+                is_miscased = key == "dir" and value != value.lower() and value.lower() in ("both", "back", "none")
+                if is_miscased or (key != written and key in ("dir", "arrowhead", "arrowtail", "style")):
+                    problem = (
+                        f"{excerpt(f'{written}={value}')} is ignored, as in Graphviz, which needs it in lower case"
+                    )
+                    warnings.warn(f"line {line}: {problem}", HtcalgWarning, stacklevel=2)
+                    if key == written:
+                        attributes[key] = ""
+                elif key in _MEANINGFUL:
                     attributes[key] = value
                 _ = self._accept(",") or self._accept(";")
         return attributes

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 
 from htcalg.errors import HtcalgWarning, InputError, excerpt
-from htcalg.formats.graphs.adjacency_tables import read_table, require_matrix_form
+from htcalg.formats.graphs.adjacency_tables import as_cell, read_table, require_matrix_form
 from htcalg.formats.graphs.builder import ONLY_ARROWS, GraphBuilder, brief, fail
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.report import IN_NOTE, name_list
@@ -54,7 +54,7 @@ def write(graph: MixedGraph) -> str:
     for name in graph.vertices:
         if name != name.strip() or "\\" in name or name.startswith("["):
             raise InputError(f"ggm's matrix cannot name a vertex {excerpt(name)}: a table would not keep the name")
-    quoted = ['"' + name.replace('"', '""') + '"' for name in graph.vertices]
+    quoted = list(map(as_cell, graph.vertices))
     lines = [",".join(['""', *quoted])]
     for name, label in zip(graph.vertices, quoted, strict=True):
         children, siblings = set(graph.children(name)), set(graph.siblings(name))

@@ -8,11 +8,13 @@ from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 
 from htcalg.errors import HtcalgWarning, InputError
+from htcalg.formats.graphs import semopy
 from htcalg.formats.graphs.builder import TAKES_MODELS, brief, fail
 from htcalg.formats.graphs.lavaan_calls import read_call
 from htcalg.formats.graphs.lavaan_syntax import EQUALITY, NAME, ROW_NUMBER, Statement, Term, parse_syntax
 from htcalg.formats.graphs.lavaan_table import Table, entry
 from htcalg.formats.graphs.lavaan_writer import NUMBERED, write
+from htcalg.formats.graphs.r_graphs import require_unchanged
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.models.equalities import ModelLineError
 from htcalg.models.expressions import parse_expression
@@ -25,8 +27,8 @@ __all__ = ["LavaanInput", "read", "write"]
 _MAX_NOTES = 20
 
 
-def read(text: str, script: str = "") -> MixedGraph:
-    source = LavaanInput(text, script)
+def read(text: str, script: str = "", is_semopy: bool = False) -> MixedGraph:
+    source = LavaanInput(text, script, is_semopy)
     graph = source.graph()
     source.give_notes()
     return graph
@@ -35,9 +37,11 @@ def read(text: str, script: str = "") -> MixedGraph:
 class LavaanInput:
     """Model syntax, and the R script that quotes it, if there is one."""
 
-    def __init__(self, text: str, script: str = "") -> None:
-        self.syntax = parse_syntax(text)
-        self.call = read_call(script, self.syntax)
+    def __init__(self, text: str, script: str = "", is_semopy: bool = False) -> None:
+        require_unchanged(script, text)
+        self.syntax = parse_syntax(semopy.as_lavaan(text) if is_semopy else text)
+        self.call = semopy.call_in(script) if is_semopy else read_call(script, self.syntax)
+        self.program = "semopy" if is_semopy else f"lavaan's {self.call.function}()"
         names = (name for term in self.syntax.terms for name in (term.left, term.right) if name)
         if NUMBERED in text and all(re.fullmatch("x[0-9]+", name) for name in names):
             for term in self.syntax.terms:
@@ -45,6 +49,8 @@ class LavaanInput:
                 if "~" in term.label:
                     term.label = term.label.replace("x", "")
         self.table = Table(self.syntax, self.call.options)
+        if is_semopy:
+            semopy.drop_predictor_covariances(self.table, self.syntax)
 
     def give_notes(self) -> None:
         notes = [f"line {line}: {note}" for line, note in sorted(dict.fromkeys(self.syntax.notes))]
@@ -55,7 +61,7 @@ class LavaanInput:
         if added:
             pairs = ["<->".join(sorted((row.lhs, row.rhs), key=place.__getitem__)) for row in added]
             what = f"covariances that the model does not state: {name_list(pairs, style=IN_NOTE)}"
-            notes.append(f"lavaan's {self.call.function}() adds {what}; write a ~~ 0*b to drop one")
+            notes.append(f"{self.program} adds {what}; write a ~~ 0*b to drop one")
         for note in notes:
             warnings.warn(note, HtcalgWarning, stacklevel=4)
 

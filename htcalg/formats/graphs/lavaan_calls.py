@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from htcalg.formats.graphs.builder import brief, fail
+from htcalg.formats.graphs.builder import OTHER_TILDES, brief, fail
 from htcalg.formats.graphs.lavaan_syntax import CONTINUOUS, ONE_GROUP, Statement, Syntax, parse_syntax
 from htcalg.formats.graphs.lavaan_table import Options
 from htcalg.formats.graphs.r_calls import Argument, RCall, Script, Token
@@ -69,7 +69,7 @@ def read_call(text: str, syntax: Syntax) -> Call:
 
 def _is_model(argument: Argument, script: Script) -> bool:
     value = script.resolve(argument.value)
-    return isinstance(value, Token) and bool(re.search(r"\w\s*+[=<]?[~\u02dc]", value.string or ""))
+    return isinstance(value, Token) and bool(re.search(rf"\w\s*+[=<]?[~{OTHER_TILDES}]", value.string or ""))
 
 
 def _check_other_call(call: RCall, script: Script, syntax: Syntax, is_alone: bool) -> None:
@@ -107,16 +107,7 @@ class _CallReader:
         return value.text if isinstance(value, Token) else ""
 
     def strings(self, name: str) -> list[str] | None:
-        """A string, or c() of strings."""
-        value = self.script.resolve(self.arguments[name].value)
-        is_vector = isinstance(value, RCall) and value.function == "c"
-        items = (
-            [self.script.resolve(each.value) for each in value.arguments]
-            if isinstance(value, RCall) and is_vector
-            else [value]
-        )
-        found = [item.string for item in items if isinstance(item, Token) and item.string is not None]
-        return found if len(found) == len(items) else None
+        return self.script.strings(self.arguments[name].value)
 
     def choices(self, name: str) -> list[str]:
         if self.word(name) == "NULL":

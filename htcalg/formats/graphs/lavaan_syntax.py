@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple, NoReturn
 
 from htcalg.errors import InputError, excerpt
-from htcalg.formats.graphs.builder import SMALL_TILDE, brief, check_edge_count, fail
+from htcalg.formats.graphs.builder import OTHER_TILDES, brief, check_edge_count, fail
 from htcalg.models.expressions import parse_expression
 from htcalg.models.table import DEFINED, INTERCEPT, LOADING, REGRESSION
 
@@ -87,7 +87,7 @@ class Syntax:
 def parse_syntax(text: str) -> Syntax:
     syntax = Syntax()
     terms_met = 0
-    for line, formula in _formulas(text.replace(SMALL_TILDE, "~")):
+    for line, formula in _formulas(re.sub(f"[{OTHER_TILDES}]", "~", text)):
         found = _OPERATOR.search(_without_quotes(formula))
         if found is None:
             fail(line, f"expected a formula with ~, ~~ or =~, found {excerpt(formula)}")

@@ -102,7 +102,7 @@ def _reading(
     if transpose or names is not None:
         return reading_of(parse_graph(text, format, transpose=transpose, names=names))
     source = find_source(text, format)
-    if source.format == "lavaan":
+    if source.format in ("lavaan", "semopy"):
         return _lavaan_reading(source, needs_model)
     if source.format != "json":
         return reading_of(graph_of(source))
@@ -115,7 +115,7 @@ def _reading(
 def _lavaan_reading(source: Source, needs_model: bool) -> Reading:
     from htcalg.formats.graphs.lavaan import LavaanInput
 
-    written = LavaanInput(source.text, source.script)
+    written = LavaanInput(source.text, source.script, is_semopy=source.format == "semopy")
     graph = model = None
     with suppress(InputError):
         graph = written.graph()

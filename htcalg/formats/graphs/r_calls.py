@@ -1,11 +1,12 @@
-"""The calls and plain assignments of an R script. Nothing is run."""
+"""The statements, calls and assignments of an R script. Nothing is run."""
 
 from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 _TOKEN = re.compile(
     r"""\#[^\n]* | "(?:[^"\\]|\\.)*+"? | '(?:[^'\\]|\\.)*+'? | `[^`\n]*+`? | [\w.]++(?:\$[\w.]++)*+
@@ -13,6 +14,8 @@ _TOKEN = re.compile(
     re.VERBOSE | re.S,
 )
 _PIPES = ("|>", "%>%")
+_ASSIGNING = ("<-", "<<-", "=")
+_CONTROL = ("if", "for", "while", "function")
 _ESCAPES = {"n": "\n", "t": "\t", "r": ""}
 
 
@@ -43,16 +46,61 @@ class RCall:
     arguments: list[Argument]
     piped: list[Token | RCall] | None = None
 
+    def bound(self, parameters: Sequence[str], by_position: bool = True) -> dict[str, list[Item]]:
+        """The arguments by name. Unnamed ones take the parameters that are left, in order."""
+        named = {each.name: each.value for each in self.arguments if each.name}
+        unnamed = [each.value for each in self.arguments if not each.name and by_position]
+        return named | dict(zip([name for name in parameters if name not in named], unnamed, strict=False))
+
+
+Item: TypeAlias = Token | RCall
+
+
+class Statement(NamedTuple):
+    """`a <- f(b) <- source` has two targets. One in a branch, a loop or a function may not run: it is conditional."""
+
+    line: int
+    targets: list[list[Item]]
+    source: list[Item]
+    is_conditional: bool
+
+    @property
+    def changed(self) -> set[str]:
+        """The variables that it may assign to, in whole or in part."""
+        tokens = (item for target in self.targets for item in _assigned_in(target))
+        return {token.string or token.text.partition("$")[0] for token in tokens}
+
+
+def _assigned_in(target: list[Item]) -> Iterator[Token]:
+    """Of `names(a)[i]` that is a, and not the index."""
+    pending = list(target)
+    while pending:
+        if isinstance(item := pending.pop(), Token):
+            yield item
+        elif item.arguments and item.function not in ("[", *_CONTROL):
+            pending += item.arguments[0].value
+
+
+def inside(value: list[Item]) -> Iterator[Item]:
+    """Every token and call of a value, at any depth."""
+    pending, seen = list(value), set()
+    while pending:
+        yield (item := pending.pop())
+        if isinstance(item, RCall) and id(item) not in seen:
+            seen.add(id(item))
+            pending += [each for argument in item.arguments for each in argument.value]
+
 
 def unescaped(body: str) -> str:
     return re.sub(r"\\(.)", lambda escape: _ESCAPES.get(escape[1], escape[1]), body)
 
 
 class Script:
-    """`assigned` has, for each variable, the value of each assignment to it."""
+    """`assigned` has, for each variable, the value of each assignment to it. `unclosed` is an open bracket's line."""
 
     def __init__(self, text: str) -> None:
         self.calls: list[RCall] = []
+        self.statements: list[Statement] = []
         self.assigned: dict[str, list[list[Token | RCall]]] = defaultdict(list)
         stack = [RCall("", 1, [Argument()])]
         line = 1
@@ -61,6 +109,7 @@ class Script:
             line += found[0].count("\n")
             if found[0][0] != "#":
                 self._take(token, stack)
+        self.unclosed = stack[1].line if len(stack) > 1 else None
 
     def _take(self, token: Token, stack: list[RCall]) -> None:
         call = stack[-1]
@@ -70,10 +119,11 @@ class Script:
         if token.text in ("(", "[", "{"):
             stack.append(self._open(token, value))
         elif token.text in (")", "]", "}") and len(stack) > 1:
-            self._close(stack.pop())
+            self._close(stack.pop(), is_conditional=len(stack) > 1)
         elif token.text in ("\n", ";"):
-            if call.function in ("", "{") and last not in ("<-", "<<-", "=", "->", "+", *_PIPES):
-                self._end_statement(value)
+            goes_on = last in (*_ASSIGNING, "->", "+", "else", "%<>%", *_PIPES) or (value and _is_control(value[-1]))
+            if call.function in ("", "{") and not goes_on:
+                self._end_statement(value, is_conditional=len(stack) > 1)
                 argument.value = []
         elif token.text == ",":
             call.arguments.append(Argument())
@@ -96,9 +146,10 @@ class Script:
         value.append(call)
         return call
 
-    def _close(self, call: RCall) -> None:
-        if call.function == "{":
-            self._end_statement(call.arguments[-1].value)
+    def _close(self, call: RCall, is_conditional: bool) -> None:
+        for value in (each.value for each in call.arguments):
+            if call.function == "{" or any(_text(item) in ("<-", "<<-") for item in value):
+                self._end_statement(value, is_conditional or call.function != "(")
         call.arguments = [each for each in call.arguments if each.value]
         if call.piped:
             slots = [each for each in call.arguments if len(each.value) == 1 and _text(each.value[0]) in (".", "_")]
@@ -106,15 +157,40 @@ class Script:
                 slot.value = call.piped
             if not slots:
                 call.arguments.insert(0, Argument("", call.piped))
+        if call.function == "assign" and "x" in (arguments := call.bound(("x", "value"))):
+            self.statements.append(Statement(call.line, [arguments["x"]], arguments.get("value", []), True))
 
-    def _end_statement(self, value: list[Token | RCall]) -> None:
+    def _end_statement(self, value: list[Item], is_conditional: bool) -> None:
+        if not value:
+            return
         texts = list(map(_text, value))
-        arrows = [k for k, text in enumerate(texts) if k and text in ("<-", "<<-", "=")]
+        arrows = [k for k, text in enumerate(texts) if k and text in _ASSIGNING]
+        targets = [value[start + 1 : end] for start, end in zip([-1, *arrows], arrows, strict=False)]
         source = value[arrows[-1] + 1 :] if arrows else value
-        for k in arrows:
-            self.assigned[texts[k - 1]].append(source)
-        if texts[-2:-1] == ["->"]:
-            self.assigned[texts[-1]].append(value[:-2])
+        if texts[-2:-1] in (["->"], ["->>"]):
+            targets, source = [*targets, value[-1:]], source[:-2]
+        if "%<>%" in texts[1:]:
+            targets.append(value[: texts.index("%<>%", 1)])
+        for target in filter(None, targets):
+            self.assigned[_text(target[-1])].append(source)
+            # A part that is replaced, as in a[2] <- "b", spoils the value of the whole.
+            if len(target) > 1 and isinstance(target[-1], RCall):
+                self.assigned[_text(target[0])].append([])
+        self.statements.append(Statement(value[0].line, targets, source, is_conditional or _is_control(value[0])))
+
+    def strings(self, value: list[Item]) -> list[str] | None:
+        """A string, c() of strings, or NULL; None for anything else."""
+        found = self.resolve(value)
+        if isinstance(found, Token) and found.text == "NULL":
+            return []
+        is_vector = isinstance(found, RCall) and found.function in ("c", "list")
+        items = (
+            [self.resolve(each.value) for each in found.arguments]
+            if isinstance(found, RCall) and is_vector
+            else [found]
+        )
+        strings = [item.string for item in items if isinstance(item, Token) and item.string is not None]
+        return strings if len(strings) == len(items) else None
 
     def resolve(self, value: list[Token | RCall]) -> Token | RCall | None:
         """A single token or call, through variables that are assigned once; None for anything else."""
@@ -130,3 +206,7 @@ class Script:
 
 def _text(item: Token | RCall) -> str:
     return item.text if isinstance(item, Token) else ""
+
+
+def _is_control(item: Item) -> bool:
+    return isinstance(item, RCall) and item.function in _CONTROL

@@ -8,7 +8,9 @@ from typing import Any
 
 from htcalg.errors import InputError, excerpt
 from htcalg.formats.graphs.adjacency_tables import read_table, require_matrix_form
+from htcalg.formats.graphs.builder import fail
 from htcalg.formats.graphs.detection import is_r_matrix_code, split_matrix_pair
+from htcalg.formats.graphs.r_calls import Script, Token
 from htcalg.formats.graphs.r_matrices import Value, read_variables
 from htcalg.graphs.mixed_graph import MixedGraph, Name, as_name
 from htcalg.limits import MAX_EDGES
@@ -53,6 +55,7 @@ def from_json(data: Mapping[str, Any]) -> MixedGraph:
 
 def read(text: str) -> MixedGraph:
     if is_r_matrix_code(re.sub("#.*", "", text)):
+        _check_calls(text)
         matrices = read_variables(text, ("L", "O"))
         directed, bidirected = ([each.cells[k :: each.size] for k in range(each.size or 0)] for each in matrices)
         names = [_r_names(names) for each in matrices for names in (each.row_names, each.column_names)]
@@ -61,6 +64,18 @@ def read(text: str) -> MixedGraph:
         raise InputError("expected SEMID's matrices L and O: as JSON, as R code, or as two blocks of equal size")
     tables = [read_table(blocks[name][1], blocks[name][0]) for name in "LO"]
     return graph_from_matrices(tables[0].rows, tables[1].rows, _common_names([table.names for table in tables]))
+
+
+def _check_calls(text: str) -> None:
+    """SEMID must be given the two matrices that are read."""
+    for call in Script(text).calls:
+        if call.function.startswith("LatentDigraph"):
+            fail(call.line, f"{call.function}() is not read; write the graph as text, with h [latent] for a latent h")
+        if call.function in ("MixedGraph", "graphID"):
+            arguments = call.bound(("L", "O"))
+            for name in "LO":
+                if [item.text if isinstance(item, Token) else "" for item in arguments.get(name, [])] != [name]:
+                    fail(call.line, f"{call.function}() is not given the matrices L and O as they are, which are read")
 
 
 def write(graph: MixedGraph) -> str:

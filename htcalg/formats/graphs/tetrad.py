@@ -55,6 +55,8 @@ def _read_vertices(builder: GraphBuilder, line: str, number: int) -> None:
         fail(number, 'this edge is not under "Graph Edges:"')
     # Early versions of Tetrad put blanks between the names.
     for word in filter(None, map(str.strip, re.split("[;,]" if re.search("[;,]", line) else r"\s", line))):
+        if word[0] == "[" and word[-1] == "]":
+            fail(number, f"selection variable {brief(word[1:-1])}: selection changes the covariance matrix")
         is_latent = word[0] == "(" and word[-1] == ")"
         name = word[1:-1] if is_latent else word
         builder.declare_vertex(name, number)

@@ -108,7 +108,6 @@ def test_what_other_programs_write(text, expected):
         ("a -> b [dir=both]", "belong to DOT"),
         ("from,to\na,b\nb,c\nc,d", "no known graph format"),
         ("1 2\n2 3\n1 3", "line .: "),
-        ("graph [ directed 1 node [ id 0 ] ]", "GML"),
         ("a E\nb O\n\na c", "line 4: 'c' is not in the list"),
         ("a E @0,0\nb Q @1,1\n\na b", "line 2: expected a vertex and its status"),
         ("a E\nb S\n\na b", "selection variable b"),
@@ -187,8 +186,8 @@ def test_the_format_can_be_given():
     assert parse_graph("a b\nc d", format="text").vertices == ("a", "b", "c", "d")
     with pytest.raises(InputError, match="expected a formula"):
         read_graph(INPUTS / "dag_hyphen.dagitty", format="lavaan")
-    with pytest.raises(InputError, match="unknown format 'gml'"):
-        parse_graph("a -> b", format="gml")
+    with pytest.raises(InputError, match="unknown format 'pajek'"):
+        parse_graph("a -> b", format="pajek")
 
 
 @pytest.mark.parametrize("to", GRAPH_FORMATS)
@@ -210,7 +209,7 @@ def test_awkward_names_survive_or_are_refused(graph):
         try:
             text = format_graph(graph, to)
         except InputError as error:
-            assert to not in ("text", "json", "dagitty") and "cannot" in str(error)
+            assert to not in ("text", "json") and "cannot" in str(error)
         else:
             assert parse_graph(text + "\n") == graph, to
 
@@ -301,5 +300,5 @@ def test_graph_text_and_json_load_no_other_format():
         "import sys, htcalg; htcalg.parse_graph('a->b'); htcalg.parse_graph('{\"vertices\": [1]}'); print(*sys.modules)"
     )
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT, check=True).stdout
-    formats = {name for name in loaded.split() if name.startswith("htcalg.formats.")}
+    formats = {name for name in loaded.split() if name.startswith("htcalg.formats.")} - {"htcalg.formats.code_pages"}
     assert formats == {"htcalg.formats.files", "htcalg.formats.graphs", "htcalg.formats.graphs.dispatch"}
