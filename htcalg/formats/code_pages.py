@@ -24,8 +24,8 @@ _USUAL_NAMES = {
 }
 _STRAY = re.compile("[\udc80-\udcff]")
 _AS_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
-# Western words have accents one or two at a time. 0x82 and 0x83 begin the kana of Shift-JIS.
-_OTHER_SCRIPT = re.compile(rb"([\x80-\xff])(?!\1\1)[\x80-\xff]{2}|(?:[\x82\x83].){2}")
+# Western words have accents one or two at a time. 0x81 to 0x83 begin the kana of Shift-JIS.
+_OTHER_SCRIPT = re.compile(rb"([\x80-\xff])(?!\1\1)[\x80-\xff]{2}|(?:[\x81-\x83].){2}")
 _SAMPLE_WORDS = 2000
 _HEADER_CHARACTERS = 2**20
 
@@ -46,7 +46,8 @@ def guess_text(content: bytes, variables: Sequence[str]) -> tuple[str, str] | No
     if sound > stray:
         return patched, MOSTLY_UTF8
     if _OTHER_SCRIPT.search(content):
-        for encoding in _ranked(content):
+        # A few words may convince the library of nothing, yet hold bytes that Windows-1252 lacks.
+        for encoding in (*_ranked(content), "cp1252", "cp932", "gb18030"):
             with suppress(UnicodeDecodeError):
                 return content.decode(encoding), _USUAL_NAMES.get(encoding, encoding)
     if not sound:

@@ -129,6 +129,8 @@ def _suspected_codes(column: NDArray[numpy.float64]) -> list[float]:
                 rest = rest[:-1]
             gap, width = abs(code - rest[0]), abs(rest[-1] - rest[0])
             is_repeated = times[:inner].sum() > 1
+            if -7 < code < 0 and not is_repeated:
+                continue
             is_only_negative = code < -1 and rest.min() >= 0
             if (abs(code) > 50 and abs(rest).max() < abs(code) / 3) or (
                 gap > 1 and len(rest) > 2 and (is_only_negative or gap >= width / (4 if is_repeated else 1))

@@ -45,6 +45,8 @@ def find_header(
     # Qualtrics puts the questions and their ids under the names; others put units or types there.
     body = [row for row in head if row.line > columns.header_line]
     extra = list(takewhile(lambda row: _is_subheader(row, columns), body))
+    while extra and _has_number(extra[-1]):
+        extra.pop()
     if 0 < len(extra) <= min(_MOST_SUBHEADERS, len(body) - 1) and not columns.header_is_numbers:
         span = table.place(extra[0].line) + (f" to {table.place(extra[-1].line)}" if extra[1:] else "")
         notes.append(f"The text on {span} was taken as part of the header, not as data.")
@@ -54,7 +56,7 @@ def find_header(
 
 def _is_subheader(row: Row, columns: Columns) -> bool:
     cells = [row.cells[place] for place in columns.places if place < len(row.cells)]
-    if _has_number(row) or row.cells[0].startswith("# ") or any(cell.lower() in TRUTH_VALUES for cell in cells):
+    if row.cells[0].startswith("# ") or any(cell.lower() in TRUTH_VALUES for cell in cells):
         return False
     # "<5" and "12%" are values that cannot be read, and must be refused as such.
     return any(map(is_text, cells)) and not any(re.fullmatch(r"\W*[0-9][0-9.,]*\W*", cell) for cell in cells)
@@ -158,8 +160,9 @@ def _header_position(table: Table, head: list[Row], vertices: Sequence[str]) -> 
             position += 1
         return position
     if len(labels) > 1 and are_default_labels(labels):
-        above = head[start - 1] if start else None
-        if above is None or len(above.cells) != len(head[start].cells) or above.line < head[start].line - 1:
+        # Under a header, even one with other names, 0 and 1 are an observation.
+        above = head[start - 1] if start and head[start - 1].line == head[start].line - 1 else None
+        if above is None or len(above.cells) != len(head[start].cells) or above.cells[0].startswith("#"):
             return start
     if start == len(head):
         return max(range(len(head)), key=lambda position: len(head[position].filled))

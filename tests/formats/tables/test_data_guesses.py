@@ -73,6 +73,7 @@ def test_reported_files(run, name):
         ("X,Y\n" + BODY, {}, "X as x, Y as y"),
         ("x,y\n(kg),(m)\n" + BODY, {}, "text on line 2 was taken as part of the header"),
         ('x,y\n"Rate it,\n1 to 5",Y\n{id},{id}\n' + BODY, {}, "line 2 to line 4"),
+        ("x,y,g\nAge,Score,2024\n{a},{b},{c}\n" + BODY.replace("\n", ",a\n"), {}, "line 2 to line 3"),
         ("x,y\n" + BODY + ".a,1\n2,.Z\n._,3\n", {}, "3 of 7 rows were dropped"),
         ("x,y\n?,1\n" + BODY + "-9.00,2\n", {"missing": ["?", -9]}, "2 of 6 rows were dropped"),
         ("x,y\n" + BODY, {"missing": "-99"}, "-99 occurs in none"),
@@ -145,6 +146,7 @@ def test_a_last_row_of_means_or_sums(write, labels, last, kept):
         ([18, 30, 45, 70, 99, 99], [99]),
         ([0, 20, 35, 900, -9], [-9]),
         ([1, 2, 3, 4, -99, 999], [-99, 999]),
+        ([-2, 1, 2, 3, 4], []),
         ([-1, 0, 1, -1, 0, 1], []),
         ([1, 3, 5, 7, 8, 9], []),
         ([60, 72, 85, 91, 99], []),
@@ -191,6 +193,7 @@ def test_the_variables_tell_the_encoding(write, encoding, names):
     [
         ("cp932", "ストレス -> 睡眠時間, 睡眠時間 -> 気分"),
         ("gbk", "工作压力 -> 睡眠时间, 睡眠时间 -> 生活满意度"),
+        ("cp932", "x|ポール|y"),
         ("cp949", "스트레스 -> 수면시간, 수면시간 -> 기분"),
         ("cp1252", "educação -> größe # ––– été"),
     ],
