@@ -41,7 +41,7 @@ def graph_arguments(graph: networkx.Graph[Any], bidirected: networkx.Graph[Any] 
             words = _words(each, "node", given)
             nodes[node] = _is_latent(words, f"node {node}") or nodes.get(node, False)
             for key, word in words.items():
-                is_suspect = word in ("latent", "unobserved") or (key == "hidden" and _TRUTH.get(word))
+                is_suspect = word in ("latent", "unobserved") or (key == "hidden" and _TRUTH.get(word, False))
                 if is_suspect and not nodes[node] and key not in ("name", "label"):
                     unread.setdefault(key, f"node {node} is ignored; latent=True marks a latent vertex")
     if len(set(map(str, nodes))) < len(nodes):

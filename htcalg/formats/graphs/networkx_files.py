@@ -42,7 +42,7 @@ def _parsed(text: str, format: str) -> networkx.Graph[Any]:
             # A bow is two edges with the same ends, which networkx takes only in a multigraph.
             if not re.search(r"\bmultigraph\s++\d", text):
                 text = re.sub(r"\bgraph\s*+\[", r"\g<0> multigraph 1 ", text, count=1)
-            graph = networkx.parse_gml(text, label=None)
+            graph = networkx.parse_gml(text, label="id")
     except (
         networkx.NetworkXError,
         SyntaxError,
@@ -61,7 +61,7 @@ def _names(graph: networkx.Graph[Any], format: str) -> dict[Any, str]:
     if format == "graphml" and not all(re.fullmatch(r"n?\d+", node) for node in graph):
         return {}
     for key in ("name", "label"):
-        names = {node: name for node, name in graph.nodes(data=key) if name not in (None, "")}
+        names = {node: data[key] for node, data in graph.nodes(data=True) if data.get(key, "") != ""}
         names = {
             node: str(int(name) if isinstance(name, float) and name.is_integer() else name)
             for node, name in names.items()
