@@ -274,7 +274,7 @@ def _check_numeric_header(
     seen = set(numpy.unique(values).tolist()) if whole else set()
     if all(parse_number(header.cells[column]) in seen for column in columns.places):
         raise InputError(
-            f"{place} could be a header or an observation; add a first column or names that are not numbers, or give --names"
+            f"{place} could be a header or an observation; use names that are not numbers, or give --names"
         )
     notes.append(f"The numbers on {place} were taken as the header; if they are an observation, give --names.")
 
