@@ -74,6 +74,9 @@ from .models.parametrisation import equations as equations
 from .models.parametrisation import parametrisation as parametrisation
 from .models.table import Parameter as Parameter
 from .pictures.drawing import draw as draw
+from .recovery.formulas.result import Formulas as Formulas
+from .recovery.formulas.result import ParameterFormula as ParameterFormula
+from .recovery.formulas.search import formulas as formulas
 from .recovery.rational_map import Recovery as Recovery
 from .recovery.rational_map import recover as recover
 from .verification.checkers import verify as verify

@@ -61,13 +61,16 @@ class Multiples:
 
     def store(self, terms: Terms) -> int:
         """Keep an equation for `reduce`, without taking it to hold."""
-        packed = sorted(((sum(map(self.units.__getitem__, m)), int(c)) for m, c in terms.items()), reverse=True)
+        packed = sorted(((self.packed(m), int(c)) for m, c in terms.items()), reverse=True)
         self.equations.append(Equation([m for m, _ in packed], numpy.array([c for _, c in packed], dtype=numpy.int64)))
         return len(self.equations) - 1
 
     def add(self, terms: Terms) -> int:
         self.waiting.append(self.store(terms))
         return self.waiting[-1]
+
+    def packed(self, monomial: Monomial) -> int:
+        return sum(map(self.units.__getitem__, monomial))
 
     def unpacked(self, monomial: int) -> Monomial:
         powers = self._exponents(monomial).to_bytes(len(self.unknowns), "little")
@@ -96,7 +99,7 @@ class Multiples:
         rows, remainders = [rows[k] for k in numpy.flatnonzero(remainders.any(0))], remainders[:, remainders.any(0)]
         if not rows:
             return Round([], [], [])
-        self._charge(remainders.size * (20 + min(remainders.shape) // 30))
+        self.charge(remainders.size * (20 + min(remainders.shape) // 30))
         independent = pivot_columns(nmod_mat(remainders.tolist(), self.prime))
         echelon = nmod_mat(remainders[:, independent].T.tolist(), self.prime).rref()[0]
         found = []
@@ -123,11 +126,11 @@ class Multiples:
             if k is not None:
                 reducers[monomial] = Row(k, multiplier := monomial - self.equations[k].monomials[0])
                 shifted[monomial] = [m + multiplier for m in self.equations[k].monomials]
-                self._charge(len(shifted[monomial]) * (30 + len(rows)) + 10 * len(divisors) + 1000)
+                self.charge(len(shifted[monomial]) * (30 + len(rows)) + 10 * len(divisors) + 1000)
                 for new in set(shifted[monomial]) - seen:
                     seen.add(new)
                     heappush(queue, -new)
-        self._charge(len(seen) * len(rows) * 4)
+        self.charge(len(seen) * len(rows) * 4)
         self.deadline.check()
         columns = sorted(seen, reverse=True)
         place = dict(zip(columns, range(len(columns)), strict=True))
@@ -145,7 +148,7 @@ class Multiples:
     def _admit(self, new: int) -> None:
         lead = self._exponents(self.equations[new].monomials[0])
         common = {k: self._lcm(lead, other) for k, other in self.leading.items()}
-        self._charge(30 * (len(self.pairs) + 10 * len(common)))
+        self.charge(30 * (len(self.pairs) + 10 * len(common)))
 
         def still_needed(multiple: int, pair: Iterable[int]) -> bool:
             leads = (self._exponents(self.equations[k].monomials[0]) for k in pair)
@@ -173,7 +176,7 @@ class Multiples:
         mask = ahead - (ahead >> _BITS - 1)
         return one & mask | other & ~mask
 
-    def _charge(self, cost: int) -> None:
+    def charge(self, cost: int) -> None:
         self.work -= cost
         if self.work < 0:
             raise LimitError("the multiples of the equations grew too many")

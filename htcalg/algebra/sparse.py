@@ -7,7 +7,10 @@ FLINT.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import reduce
+from operator import and_
 from typing import Any, TypeAlias
 
 from flint import fmpz_mpoly
@@ -77,6 +80,14 @@ def gradient_at(terms: Terms, point: Sequence[Any] | Mapping[int, Any]) -> dict[
                 slope = slope * point[other]
             gradient[unknown] = gradient.get(unknown, 0) + slope
     return gradient
+
+
+def without_common_factor(monomials: Collection[Monomial], divides: Callable[[int], bool]) -> dict[Monomial, Monomial]:
+    """Each monomial over those unknowns that all have and that one may divide by; empty if there are none."""
+    if () in monomials or not any(map(divides, set.intersection(*map(set, monomials)))):
+        return {}
+    common = Counter[int](filter(divides, reduce(and_, map(Counter, monomials)).elements()))
+    return {monomial: tuple((Counter(monomial) - common).elements()) for monomial in monomials}
 
 
 def on_flint(terms: Terms, unknowns: Sequence[int], size: int) -> fmpz_mpoly:

@@ -22,6 +22,11 @@ def entry_name(letter: str, i: int, j: int) -> str:
     return f"{letter}{i + 1}_{j + 1}" if i <= j or letter == "l" else f"{letter}{j + 1}_{i + 1}"
 
 
+def moment_name(i: int, j: int | None) -> str:
+    """The variable for a covariance, or for the mean of i if j is None."""
+    return f"m{i + 1}" if j is None else entry_name("s", i, j)
+
+
 @lru_cache(maxsize=1 << 16)
 def sort_key(name: str) -> tuple[str, int, int]:
     """(letter, i, j) for an entry, counted from 0; (name, -1, -1) for a plain symbol."""

@@ -6,12 +6,9 @@ Repeat until none does. For most models that people write, no unknown is left.
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Container, Iterable
-from functools import reduce
-from operator import and_
 
-from htcalg.algebra.sparse import Monomial, Terms, degree, substituted, unknowns_of
+from htcalg.algebra.sparse import Monomial, Terms, degree, substituted, unknowns_of, without_common_factor
 from htcalg.errors import LimitError
 from htcalg.limits import Deadline
 
@@ -71,10 +68,8 @@ class LinearReduction:
                 size = self._checked(size + len(terms), number)
 
     def _divided(self, terms: Terms) -> Terms:
-        if () in terms or not set.intersection(*map(set, terms)):
-            return terms
-        common = Counter(k for k in reduce(and_, map(Counter, terms)).elements() if k in self.nonzero)
-        return {tuple((Counter(monomial) - common).elements()): c for monomial, c in terms.items()}
+        shorter = without_common_factor(terms, self.nonzero.__contains__)
+        return {shorter[monomial]: c for monomial, c in terms.items()} if shorter else terms
 
     def _echelon(self, equations: list[Terms]) -> dict[Monomial, Terms]:
         """The reduced echelon form, by leading monomial."""

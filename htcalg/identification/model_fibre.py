@@ -34,7 +34,7 @@ from htcalg.groebner.engines import get_engine
 from htcalg.identification.fibre_functions import FibreFunction
 from htcalg.identification.linear_reduction import LinearReduction
 from htcalg.limits import DEFAULT_MAX_TERMS, Deadline
-from htcalg.models.moment_equations import Moment, MomentEquations
+from htcalg.models.moment_equations import MomentEquations
 from htcalg.models.moments import MomentPoint
 from htcalg.models.parameter_map import SLOPE, Entry
 from htcalg.models.quantities import Quantity
@@ -52,8 +52,8 @@ class ModelFibre:
     def __init__(self, gauge: Gauge, point: MomentPoint, engine: str, deadline: Deadline) -> None:
         self.gauge, self.point, self.field, self.engine, self.deadline = gauge, point, point.field, engine, deadline
         self.one = self.field.element(1)
-        self.system = MomentEquations(point.model, self.one, self._moment)
-        self.truth = [*point.theta, *map(self._moment, self.system.unknown_moments)]
+        self.system = MomentEquations(point.model, self.one, point.moment)
+        self.truth = [*point.theta, *map(point.moment, self.system.unknown_moments)]
         nonzero = {k for k, value in enumerate(self.truth) if value}
         self.reduction = LinearReduction(self.system.equations.values(), nonzero, deadline)
         # The Gröbner basis of each part that was solved, or the limit that stopped it.
@@ -62,9 +62,6 @@ class ModelFibre:
         self._is_finite = False
         parts = linked_groups(map(unknowns_of, self.reduction.equations))
         self._part_sizes = {k: len(part) for part in parts for k in part}
-
-    def _moment(self, moment: Moment) -> Any:
-        return self.point.means[moment[0]] if moment[1] is None else self.point.sigma[moment]
 
     def degree(self) -> int:
         """The number of points, if it is finite."""

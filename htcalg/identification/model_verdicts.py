@@ -11,7 +11,7 @@ from random import Random
 from htcalg.algebra.fields import Residues
 from htcalg.algebra.quotient import NotFinite
 from htcalg.algebra.sparse import value_at
-from htcalg.criteria.half_trek import half_trek_certificate
+from htcalg.criteria.search import search
 from htcalg.errors import InputError, LimitError
 from htcalg.formats.graphs.model_files import as_model
 from htcalg.frozen import FrozenMap
@@ -34,7 +34,7 @@ from htcalg.limits import DEFAULT_TIMEOUT, Deadline
 from htcalg.models.expressions import Expression
 from htcalg.models.model import Model, parameter_map
 from htcalg.models.moments import random_fields, random_moment_point, residue
-from htcalg.models.parameter_map import ERROR, SLOPE, ParameterMap
+from htcalg.models.parameter_map import ParameterMap
 from htcalg.models.points import seeded
 from htcalg.models.quantities import (
     Quantity,
@@ -81,7 +81,7 @@ def identify_model(
     inner = parameter_map(model)
     pairs = effect_pairs(inner, effects)
     quantities = _quantities(model, inner, random)
-    if inner.is_plain_graph and half_trek_certificate(_nonzero_graph(inner)).complete:
+    if inner.is_plain_graph and search(inner.nonzero_graph()).complete:
         found = _Findings(0, dict.fromkeys([*quantities, *pairs], _ONE), _ONE)
         evidence: str | None = HALF_TREK
     else:
@@ -122,15 +122,6 @@ class _Findings:
 
     def verdict(self, key: Key) -> ParameterVerdict:
         return self.verdicts.get(key, _undecided(None))
-
-
-def _nonzero_graph(model: ParameterMap) -> MixedGraph:
-    """Unlike `Model.graph`, it lacks the edges that an equality or a shared label holds at zero."""
-    arrows, arcs = (
-        [(model.names[i], model.names[j]) for kind, i, j in model.values if kind == wanted and i != j]
-        for wanted in (SLOPE, ERROR)
-    )
-    return MixedGraph(arrows, arcs, vertices=model.names)
 
 
 def _undecided(finite: bool | None) -> ParameterVerdict:

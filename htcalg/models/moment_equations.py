@@ -47,6 +47,7 @@ class MomentEquations:
         self.unknown_moments: dict[Moment, int] = {}
         self.equations: dict[Origin, Terms] = {}
         self.derived: dict[int, Terms] = {}
+        self.derived_origins: dict[int, Origin] = {}
         if model.size * (model.size + sum(map(len, model.parent_lists))) > _MAX_TERMS:
             raise LimitError("the model has too many variables and edges for its equations to be solved")
         self._moments: dict[Moment, Terms] = {}
@@ -60,6 +61,7 @@ class MomentEquations:
             value = model.values.get(entry, {}) if entry else {}
             (alone, *others) = value or [()]
             if len(alone) == 1 and not others and uses[alone[0]] == 1:
+                self.derived_origins.setdefault(alone[0], origin)
                 self.derived.setdefault(alone[0], product(terms, {(): one / value[alone]}))
                 continue
             add_product(terms, value, {(): -one})

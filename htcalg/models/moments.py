@@ -14,6 +14,7 @@ from htcalg.algebra.fields import Residues
 from htcalg.algebra.sparse import gradient_at, value_at
 from htcalg.errors import LimitError, NotApplicableError
 from htcalg.limits import require_dense_size
+from htcalg.models.moment_equations import Moment
 from htcalg.models.parameter_map import ERROR, MEAN, SLOPE, Entry, ParameterMap
 from htcalg.models.points import ModelPoint
 
@@ -52,6 +53,9 @@ class MomentPoint:
     def means(self) -> list[nmod]:
         intercepts = [[self.values.get(Entry(MEAN, v, v), 0) for v in range(self.model.size)]]
         return list((self.field.matrix(intercepts) * self.paths).entries())
+
+    def moment(self, moment: Moment) -> Any:
+        return self.means[moment[0]] if moment[1] is None else self.sigma[moment]
 
     def jacobian(self, random: Random) -> Any:
         """Random combinations of the rows of the Jacobian of θ ↦ (Σ, μ), enough to span them all.

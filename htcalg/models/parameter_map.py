@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from htcalg.algebra.sparse import Terms, converted
 from htcalg.graphs.bits import closures, members, union
+from htcalg.graphs.indexed_graph import IndexedGraph
 from htcalg.models.equalities import label_rows, parse_definitions, solve_equalities
 from htcalg.models.expressions import Expression
 from htcalg.models.table import COVARIANCE, INTERCEPT, Parameter
@@ -88,6 +89,12 @@ class ParameterMap:
         kinds = (ERROR, MEAN) if self.has_means else (ERROR,)
         diagonal = (Entry(kind, v, v) for kind in kinds for v in range(self.size))
         return self.observed == self.size and self.free == len(self.values) and all(e in self.values for e in diagonal)
+
+    def nonzero_graph(self) -> IndexedGraph:
+        """The edges that are not zero. Unlike `Model.graph`, it lacks those that an equality holds at zero."""
+        edges = [(kind, (self.names[i], self.names[j])) for kind, i, j in self.values if i != j]
+        arrows, arcs = ([ends for kind, ends in edges if kind == wanted] for wanted in (SLOPE, ERROR))
+        return IndexedGraph(self.names, arrows, arcs)
 
     def with_values(self, values: Mapping[Entry, Terms]) -> ParameterMap:
         return replace(self, values={entry: terms for entry, terms in values.items() if terms})

@@ -1,0 +1,8 @@
+"""A formula for each identifiable parameter of any model, and a minimal polynomial for each with finitely many values.
+
+A formula is first found as a `program`: linear systems whose entries are polynomials in Σ and in earlier solutions.
+Which rows to use is decided at one random point, modulo a prime, in a `workspace`. `linear_steps` takes the model's
+equations as they stand, `elimination` multiplies them by monomials, and `derivation` runs the two until all `targets`
+are answered. `closed_forms` then expands the steps, or finds a lower degree by `interpolation`, and checks what is not
+yet proved.
+"""

@@ -1,0 +1,176 @@
+"""What `formulas` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from flint import fmpz
+
+from htcalg.algebra.fields import Rationals, Residues
+from htcalg.algebra.labels import find_variables
+from htcalg.algebra.numbers import MatrixLike, Number, as_number, symmetric_matrix, to_fraction
+from htcalg.algebra.polynomial import Polynomial
+from htcalg.algebra.rational_function import RationalFunction, fraction_json
+from htcalg.errors import InputError, NotApplicableError, excerpt
+from htcalg.graphs.mixed_graph import Edge
+from htcalg.identification.model_result import ModelIdentification
+from htcalg.limits import Deadline
+from htcalg.models.model import Model
+from htcalg.models.moment_equations import Moment
+from htcalg.models.table import ByParameter, Parameter
+from htcalg.recovery.formulas.program import Answer, Numbers, Program
+from htcalg.report import SCHEMA, Block, Result
+
+# A total effect is named as a parameter "x => y".
+EFFECT = "=>"
+
+Means = Mapping[str, object] | Sequence[object] | None
+
+
+class Recipe(NamedTuple):
+    """A formula as steps. The formulas of one model share their `program`."""
+
+    answer: Answer
+    program: Program
+    observed: tuple[str, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class ParameterFormula:
+    """For `degree` 1 the rational `function`; above that the `minimal_polynomial`, from its constant coefficient up.
+
+    Both are None beyond the size budget, but the formula can still be evaluated. Unless it is `proved` to be an
+    identity, it was checked at two random points.
+    """
+
+    parameter: Parameter
+    degree: int
+    proved: bool
+    function: RationalFunction | None
+    minimal_polynomial: tuple[Polynomial, ...] | None
+    _recipe: Recipe = field(compare=False)
+
+    def evaluate(self, covariance: MatrixLike, means: Means = None, *, modulus: int | None = None) -> Any:
+        """The value; for a degree above 1, the coefficients of the monic minimal polynomial, from the constant up."""
+        (value,) = _evaluate([self], covariance, means, modulus)
+        if value is None:
+            cause = "has a singular system at this matrix" + " or needs the means" * (means is None)
+            raise NotApplicableError(f"the formula for {self.parameter.name} {cause}")
+        return value
+
+    def to_dict(self) -> dict[str, Any]:
+        lhs, op, rhs, *_ = self.parameter
+        polynomial = self.minimal_polynomial and list(map(str, self.minimal_polynomial))
+        return (
+            ({"from": lhs, "to": rhs} if op == EFFECT else {"lhs": lhs, "op": op, "rhs": rhs})
+            | {"degree": self.degree, "proved": self.proved, **fraction_json(self.function)}
+            | {"minimal_polynomial": polynomial, "value": None}
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Formulas(Result):
+    """`formulas` has each free or defined parameter with finitely many values, and `effects` the total effects.
+
+    `missing` says, by name, which limit left any of those without a formula.
+    """
+
+    identification: ModelIdentification
+    formulas: Mapping[str, ParameterFormula]
+    effects: Mapping[Edge, ParameterFormula]
+    missing: Mapping[str, str]
+    max_terms: int
+
+    @property
+    def model(self) -> Model:
+        return self.identification.model
+
+    def evaluate(self, covariance: MatrixLike, means: Means = None, *, modulus: int | None = None) -> Mapping[str, Any]:
+        """Each identifiable parameter's value by name, and each effect's as "x => y".
+
+        It is exact unless a number is a float, or an integer modulo the prime `modulus`. A value is None where a system
+        is singular at this matrix, or needs the `means`.
+        Caveat: outside the model the values mean nothing exact, and two formulas for one parameter can differ.
+        """
+        rational = [each for each in (*self.formulas.values(), *self.effects.values()) if each.degree == 1]
+        symmetric_matrix(covariance, self.model.observed)
+        values = _evaluate(rational, covariance, means, modulus)
+        return ByParameter(zip((each.parameter for each in rational), values, strict=True))
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = self.identification.to_dict()
+        for effect in keys.get("effects", ()):
+            if formula := self.effects.get((effect["from"], effect["to"])):
+                effect |= formula.to_dict()
+        return keys | {
+            "schema": SCHEMA,
+            "observed": list(self.model.observed),
+            "max_terms": self.max_terms,
+            "formulas": [formula.to_dict() for formula in self.formulas.values()],
+            "not_computed": dict(self.missing),
+        }
+
+    def _blocks(self, full: bool) -> Iterator[Block]:
+        for formula in (*self.formulas.values(), *self.effects.values()):
+            yield f"{formula.parameter.name}: {formula.function or formula.minimal_polynomial}"
+
+
+def recipe_of(formula: ParameterFormula) -> Recipe:
+    return formula._recipe  # noqa: SLF001
+
+
+def _evaluate(formulas: list[ParameterFormula], covariance: MatrixLike, means: Means, modulus: int | None) -> list[Any]:
+    if not formulas:
+        return []
+    _, program, names = recipe_of(formulas[0])
+    sigma, mu = (
+        symmetric_matrix(covariance, names),
+        _means(getattr(covariance, "means", None), means, covariance, names),
+    )
+    is_float = isinstance(sigma[0][0], float) or any(isinstance(x, float) for x in mu or ())
+    if modulus is not None and (
+        is_float or not isinstance(modulus, int) or not 1 < modulus < 2**63 or not fmpz(modulus).is_prime()
+    ):
+        raise InputError(f"the modulus must be a prime below 2^63, for exact numbers; it is {excerpt(modulus)}")
+    numbers = Numbers(None if is_float else Rationals() if modulus is None else Residues(modulus))
+
+    def moment(place: Moment) -> Any:
+        i, j = place
+        value: Any = sigma[i][j] if j is not None else mu and mu[i]
+        return value if value is None else numbers.number(value)
+
+    try:
+        values = program.run(
+            [k for each in formulas for k in recipe_of(each).answer.used], moment, numbers, Deadline(None)
+        )
+    except ZeroDivisionError:
+        raise InputError(f"the modulus {modulus} divides a denominator") from None
+    convert: Any = float if is_float else to_fraction if modulus is None else int
+    zero, results = numbers.number(Fraction(0)), list[Any]()
+    for each in formulas:
+        coefficients: list[Any] = [zero if k is None else values.get(k) for k in recipe_of(each).answer.symbols]
+        if any(c is None for c in coefficients):
+            results.append(None)
+        else:
+            monic = tuple(map(convert, [*(-c for c in coefficients), zero + 1]))
+            results.append(convert(coefficients[0]) if each.degree == 1 else monic)
+    return results
+
+
+def _means(own: Any, given: Means, covariance: Any, names: tuple[str, ...]) -> list[Number] | None:
+    """Those given, or else those that came with a `Covariance`."""
+    if given is None and own is not None:
+        given = [own[k] for k in find_variables(names, covariance.names, covariance.named, "the means")]
+    if given is None:
+        return None
+    if hasattr(given, "items"):
+        by_name = {str(name): value for name, value in given.items()}
+        for name in set(names) - by_name.keys():
+            raise InputError(f"no mean is given for {name}")
+        given = [by_name[name] for name in names]
+    if len(given) != len(names):
+        raise InputError(f"there are {len(given)} means for {len(names)} observed variables")
+    return [as_number(value, f"the mean of {name}") for name, value in zip(names, given, strict=True)]
