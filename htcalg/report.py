@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from htcalg.errors import excerpt
+from htcalg.errors import InputError, excerpt
 
 SCHEMA = 1
 SHOWN_ITEMS = 30
@@ -195,3 +195,12 @@ def latex_name(name: str) -> str:
         return name
     pieces = re.split(f"({_NEEDS_CARE.pattern})", name)
     return "".join(_MATH.get(piece) or rf"\text{{{piece}}}" for piece in pieces if piece)
+
+
+def frame(rows: Iterable[Mapping[str, Any]], columns: Sequence[str] | None = None) -> Any:
+    """A pandas DataFrame with a row for each dict. `columns` keeps the header of a table that has no rows."""
+    try:
+        import pandas
+    except ImportError:
+        raise InputError("to_frame needs pandas: pip install pandas") from None
+    return pandas.DataFrame([dict(row) for row in rows], columns=columns)
