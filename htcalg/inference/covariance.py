@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from htcalg.algebra.labels import (
@@ -53,6 +53,25 @@ def notes_for(covariance: Covariance, vertices: Sequence[str]) -> list[str]:
     """The notes of the reading, and one more if these vertices are matched by position."""
     by_position = not covariance.named and not set(vertices) <= set(covariance.names)
     return [*covariance.notes, *[position_note(vertices)] * by_position]
+
+
+def renamed(covariance: Covariance, names: Sequence[str]) -> Covariance:
+    """With these names, by position. Names that would move from one variable to another are refused."""
+    new = tuple(map(canonical_name, _as_names(names)))
+    old = covariance.names
+    if len(new) != len(old) or not all(new):
+        raise InputError(f"{_WHAT} has {len(old)} variables, but {sum(map(bool, new))} names were given")
+    require_distinct_names(new)
+    if not covariance.named or new == old:
+        notes = tuple(note for note in covariance.notes if not note.endswith("have no names."))
+        return replace(covariance, names=new, named=True, notes=notes)
+    for position, name in enumerate(new):
+        if name in old and old[position] != name:
+            raise InputError(
+                f"{excerpt(name)} is variable {old.index(name) + 1} of {_WHAT}, but name {position + 1} of those given"
+            )
+    note = f"The variables {name_list(old, style=FROM_FILE)} were renamed {name_list(new, style=FROM_FILE)}."
+    return replace(covariance, names=new, notes=(*covariance.notes, note))
 
 
 def default_names(size: int) -> tuple[str, ...]:

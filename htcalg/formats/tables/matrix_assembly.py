@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import re
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 
@@ -12,7 +14,8 @@ from htcalg.algebra.labels import are_default_labels, loose_name
 from htcalg.algebra.numbers import parse_number
 from htcalg.errors import InputError, excerpt
 from htcalg.formats.tables.cells import BLANKS_OR_COMMAS, Table
-from htcalg.formats.tables.matrix_position import Layout, Line, column_names, find_layout, row_names
+from htcalg.formats.tables.matrix_position import column_names, find_layout, row_names
+from htcalg.formats.tables.matrix_rows import Layout, Line, entry_parts, has_stars
 from htcalg.formats.tables.numerals import find_notation
 from htcalg.formats.tables.stated_facts import numbers_in
 from htcalg.inference.covariance import (
@@ -27,39 +30,153 @@ from htcalg.report import FROM_FILE, name_list
 
 # As a correlation, the difference that single-precision arithmetic can leave between mirror entries.
 _NOISE = 1e-6
+_RELIABILITY = re.compile(
+    r"reliabilit|cronbach|alphas?\b|α|internal consistenc|\bAVE\b|variance extracted", re.IGNORECASE
+)
+_DIAGONAL = r"(?i)\b(?:{0})\b[^.;,]*diagonal|diagonal[^.;,]*\b(?:{0})\b"
 
 
-def table_covariance(table: Table, free_flow: bool = True) -> Covariance:
-    """With `free_flow`, a lower triangle may break its lines anywhere."""
+def table_covariance(
+    table: Table, free_flow: bool = True, holds: str | None = None, starred: bool = False
+) -> Covariance:
+    """With `free_flow`, a lower triangle may break its lines anywhere.
+
+    `holds` is "covariances" or "correlations" if the user says so. `starred` is whether the text had stars.
+    """
     layout = find_layout(table)
     numbers = _Numbers(table, layout)
     lines = (_reflowed(table, layout, numbers) if free_flow else None) or layout.lines
-    size = len(lines)
     _refuse_extra_columns(table, layout)
     _require_shape(table, lines)
     found, lines = _names_and_order(table, layout, lines)
-    names = found or default_names(size)
-    matrix = _mirrored(table, _grid(table, lines, names), lines, names, numbers, layout.notes)
-    if layout.deviations:
-        matrix = _scaled(table, matrix, layout.deviations, numbers, layout.notes)
-    sample_size = _sample_size(table, layout, numbers)
-    for row in layout.skipped:
-        if size > 1 and len(numbers_in(" ".join(row.filled))) == size:
-            layout.notes.append(f"The {size} numbers on {table.place(row.line)} were not used.")
+    for kind in sorted({kind for line in lines for kind in line.beside} - {"other"}):
+        layout.add_summary(kind, Line(layout.header_line, None, [line.beside.get(kind, "") for line in lines]))
+    names = found or default_names(len(lines))
+    grid = _grid(table, lines, names)
+    matrix = _mirrored(table, grid, lines, names, numbers, layout.notes)
+    starred = starred or (table.sheet is not None and any(has_stars(" ".join(row.cells)) for row in table.rows()))
+    if holds != "covariances" and len(lines) > 1:
+        _read_diagonal(table, layout, grid, matrix, numbers, holds is not None, starred)
+    for i, line in enumerate(lines):
+        if not grid[i][i] and matrix[i][i] != 1:
+            raise InputError(f"{table.place(line.number)} has no entry at ({names[i]}, {names[i]}), its variance")
+    for line in layout.summaries.get("sd", [])[1:]:
+        raise InputError(f"{table.place(line.number)} gives standard deviations a second time; keep one set")
+    for line in layout.summaries.get("sd", []):
+        matrix = _scaled(table, matrix, line, numbers, layout.notes)
+    means, sample_size = _means(layout, numbers, len(lines)), _sample_size(table, layout, numbers)
+    _note_unused(table, layout, len(lines))
     named = found is not None and not are_default_labels(found)
-    return Covariance(tuple(names), tuple(map(tuple, matrix)), sample_size, named, tuple(layout.notes))
+    return Covariance(tuple(names), tuple(map(tuple, matrix)), sample_size, named, tuple(layout.notes), means)
+
+
+def _read_diagonal(
+    table: Table,
+    layout: Layout,
+    grid: list[list[str]],
+    matrix: list[list[Fraction]],
+    numbers: _Numbers,
+    is_told: bool,
+    starred: bool,
+) -> None:
+    """Put ones on the diagonal of correlations. Journals leave it empty, or use it for reliabilities or deviations."""
+    diagonal = [row[i] for i, row in enumerate(matrix)]
+    if all(abs(value - 1) <= _NOISE for value in diagonal):
+        return
+    cells = [row[i] for i, row in enumerate(grid)]
+    text = " ".join(" ".join(row.filled) for row in layout.remarks)
+    says_covariances = re.search("(?i)covarian", text)
+    says_correlations = is_told or (re.search("(?i)correlat", text) and not says_covariances)
+    is_bracketed = any(cell.startswith(("(", "[")) for cell in cells)
+    deviations = layout.summaries.get("sd", [])
+    place = table.place(layout.lines[0].number)
+    if any(abs(value) > 1 for i, row in enumerate(matrix) for value in row[:i]):
+        if is_told:
+            raise InputError(f"the matrix from {place} on has entries beyond ±1, which are no correlations")
+        return
+    is_marked = is_told or is_bracketed or starred or says_correlations or _RELIABILITY.search(text)
+    if not all(cells) and not is_marked and (says_covariances or (not deviations and set(diagonal) - {0, 1})):
+        return
+    is_told = is_told or is_bracketed or not all(cells)
+    if all(cells) and re.search(_DIAGONAL.format("standard deviations?|SDs?"), text):
+        what = "holds standard deviations"
+        layout.summaries.setdefault("sd", [Line(layout.lines[0].number, None, cells)])
+    elif not is_told and (says_covariances or any(_are_roots(line, diagonal, numbers) for line in deviations)):
+        return
+    elif re.search(_DIAGONAL.format("variances"), text) and not deviations and (is_told or says_correlations):
+        raise InputError(f"the matrix from {place} on has variances amid correlations; put ones there, and an SD row")
+    elif not any(cells):
+        what = "is empty"
+    elif not all(0 <= value <= 1 for value in diagonal):
+        if is_told and not deviations:
+            raise InputError(f"the diagonal from {place} on has neither variances nor reliabilities; put ones there")
+        if not is_told:
+            layout.notes += ["The diagonal is not 1, and was read as variances."] * bool(says_correlations or starred)
+            return
+        what = "is not part of the correlations"
+    elif is_told or is_marked or deviations:
+        what = "was taken for reliabilities"
+    else:
+        if min(diagonal) >= 0.6:
+            layout.notes.append("The diagonal was read as variances; if it holds reliabilities, put ones there.")
+        return
+    layout.notes.append(f"The diagonal {what}, so the entries were read as correlations, with ones on it.")
+    for i, row in enumerate(matrix):
+        row[i] = Fraction(1)
+
+
+def _are_roots(line: Line, variances: Sequence[Fraction], numbers: _Numbers) -> bool:
+    """Whether these standard deviations are the roots of the diagonal, up to rounding."""
+    return len(line.values) == len(variances) and all(
+        abs(numbers.read(cell, line) - math.sqrt(abs(variance)))
+        <= 0.01 + 10.0 ** min(_last_place(numbers.plain(cell)), 0) / 2
+        for cell, variance in zip(line.values, variances, strict=True)
+    )
+
+
+def _means(layout: Layout, numbers: _Numbers, size: int) -> tuple[Fraction, ...] | None:
+    """Means that cannot be read spoil no covariance, so they are only noted."""
+    lines = layout.summaries.get("mean", [])
+    if len(lines) == 1 and len(lines[0].values) == size:
+        with suppress(InputError):
+            return tuple(numbers.read(cell, lines[0]) for cell in lines[0].values)
+    for line in lines:
+        layout.add_summary("other", line)
+    return None
+
+
+def _note_unused(table: Table, layout: Layout, size: int) -> None:
+    unused = [(line.number, len(line.values)) for line in layout.summaries.get("other", []) if line.values]
+    for row in layout.remarks:
+        text = " ".join(row.filled)
+        found = [number for number in numbers_in(text) if "<" not in text]
+        if size == 1 and sum("." in number for number in found) > 1:
+            raise InputError(f"{table.place(row.line)} has numbers that could not be read as a row of the matrix")
+        if size > 1 and (len(found) == size or sum("." in number for number in found) > 1):
+            unused.append((row.line, len(found)))
+    layout.notes += [f"The {count} numbers on {table.place(line)} were not used." for line, count in sorted(unused)]
+    for line in layout.summaries.get("test", [])[:1]:
+        layout.notes.append(
+            f"The numbers on {table.place(line.number)} and their like were taken for tests, and not used."
+        )
 
 
 class _Numbers:
     """Reads the cells of one table, in the notation that they share."""
 
     def __init__(self, table: Table, layout: Layout) -> None:
-        lines = [*layout.lines, *([layout.deviations] if layout.deviations else []), *layout.sizes]
-        owners = [line.number for line in lines for _ in line.values]
-        cells = "\n".join(cell for line in lines for cell in line.values)
-        self.plain = find_notation(cells, "", table.separator, lambda index: table.place(owners[index])).plain
+        lines = [*layout.lines, *layout.summaries.get("sd", []), *layout.summaries.get("n", [])]
+        cells = [(_number(cell), line.number) for line in lines for cell in [*line.values, line.beside.get("sd", "")]]
+        others = [cell for line in layout.summaries.get("mean", []) for cell in line.values]
+        others += [line.beside.get("mean", "") for line in layout.lines]
+        self._notation = find_notation(
+            "\n".join(cell for cell, _ in cells), "\n".join(others), table.separator, lambda k: table.place(cells[k][1])
+        )
         self._table = table
         self._known: dict[str, Fraction] = {}
+
+    def plain(self, cell: str) -> str:
+        return self._notation.plain(_number(cell))
 
     def read(self, cell: str, line: Line) -> Fraction:
         if cell not in self._known:
@@ -68,6 +185,11 @@ class _Numbers:
                 raise InputError(f"{self._table.place(line.number)}: {excerpt(cell)} is not a finite number")
             self._known[cell] = value
         return self._known[cell]
+
+
+def _number(cell: str) -> str:
+    """Without its brackets. "<.01" is only a bound."""
+    return cell if cell.startswith("<") else (entry_parts(cell) or (cell,))[0]
 
 
 def _reflowed(table: Table, layout: Layout, numbers: _Numbers) -> list[Line] | None:
@@ -110,6 +232,8 @@ def _refuse_extra_columns(table: Table, layout: Layout) -> None:
 def _require_shape(table: Table, lines: Sequence[Line]) -> None:
     lengths = [len(line.values) for line in lines]
     size, width = len(lines), max(lengths)
+    if not any(any(line.values[i : i + 1]) for i, line in enumerate(lines)) and width == size - 1:
+        return
     if 2 * lengths.count(width) > size:
         require_square(size, width)
     for line in lines:
@@ -118,7 +242,8 @@ def _require_shape(table: Table, lines: Sequence[Line]) -> None:
             raise InputError(
                 f"{table.place(line.number)} has {len(line.values)} entries, but the matrix has {size} rows{hint}"
             )
-    require_square(size, width)
+    if width != size - 1 or not lines[-1].label:
+        require_square(size, width)
 
 
 def _names_and_order(table: Table, layout: Layout, lines: list[Line]) -> tuple[list[str] | None, list[Line]]:
@@ -170,11 +295,11 @@ def _grid(table: Table, lines: Sequence[Line], names: Sequence[str]) -> list[lis
     for i, (row, line) in enumerate(zip(rows, lines, strict=True)):
         grid.append(row + [""] * (size - len(row)))
         for j, cell in enumerate(grid[i]):
-            if bool(cell) != (i == j or (has_upper if j > i else has_lower)):
+            if i != j and bool(cell) != (has_upper if j > i else has_lower):
                 fault = "an entry outside the triangle" if cell else "no entry"
                 raise InputError(
                     f"{table.place(line.number)} has {fault} at ({names[i]}, {names[j]}); "
-                    "give the whole matrix, or one triangle with the diagonal"
+                    "give the whole matrix, or one triangle"
                 )
     return grid
 
@@ -188,7 +313,10 @@ def _mirrored(
     notes: list[str],
 ) -> list[list[Fraction]]:
     matrix = [
-        [numbers.read(cell, lines[i]) if cell else numbers.read(grid[j][i], lines[j]) for j, cell in enumerate(row)]
+        [
+            numbers.read(cell, lines[i]) if cell else numbers.read(grid[j][i] or "0", lines[j])
+            for j, cell in enumerate(row)
+        ]
         for i, row in enumerate(grid)
     ]
     deviations = [math.sqrt(abs(row[i])) for i, row in enumerate(matrix)]
@@ -236,7 +364,7 @@ def _scaled(
     if any(abs(row[i] - 1) > _NOISE for i, row in enumerate(matrix)):
         notes.append(f"The standard deviations on {place} were not used, since the diagonal is not 1.")
         return matrix
-    deviations = [numbers.read(cell, line) for cell in line.values]
+    deviations = [numbers.read(cell, line) for cell in line.values if cell]
     if len(deviations) != len(matrix) or not all(0 < deviation < 1e100 for deviation in deviations):
         raise InputError(f"{place} must have {len(matrix)} positive standard deviations")
     if any(abs(value) > 1e100 for row in matrix for value in row):
@@ -248,7 +376,7 @@ def _scaled(
 def _sample_size(table: Table, layout: Layout, numbers: _Numbers) -> int | None:
     sizes = {
         as_sample_size(numbers.plain(cell), f"the number on {table.place(line.number)}")
-        for line in layout.sizes
+        for line in layout.summaries.get("n", [])
         for cell in set(line.values) - {""}
     }
     if len(sizes) > 1:

@@ -10,11 +10,15 @@ from htcalg.formats.tables.statistic_labels import summary_kind
 
 _SIZE_IS = r"\b(?:n|n?obs|sample[ .]size|sample.nobs|number of observations) ?[=:] ?"
 SIZE_MENTION = re.compile(_SIZE_IS + "[0-9]", re.IGNORECASE)
-_PLAIN_WORD = r"(?:notes?|table|[0-9]+|total|sample|observed|covariances?|correlations?|matrix|and|of|the)\b"
+_PLAIN_WORD = r"(?:notes?|table|[0-9]+|total|sample|observed|covariances?|correlations?|matrix|and|of|the"
+_PLAIN_WORD += (
+    r"|means?|standard|deviations?|descriptive|statistics|intercorrelations|among|study|variables|listwise)\b"
+)
 # After a blank, which may have been a separator, "80 120" is more likely two sizes than one.
 _SIZE = r"([0-9]{1,12}|[1-9][0-9]{0,2}(?:[,.'’\u00a0\u202f][0-9]{3}){1,3}|[1-9] [0-9]{3})"
 _SIZE_LINE = re.compile(
-    rf"(?:\W|{_PLAIN_WORD})*?{_SIZE_IS}{_SIZE}(?: (?:cases|observations|participants))?[ ).;]*(?:[*†]+ ?p\b.*)?",
+    rf"(?:\W|{_PLAIN_WORD})*?{_SIZE_IS}{_SIZE}(?: (?:cases|observations|participants|employees|students))?"
+    r"(?:[ ).;]*(?:[*†]+ ?p\b.*)?|\)?[.;] [^\W\d].*)",
     re.IGNORECASE,
 )
 _NAMES = re.compile(
@@ -28,8 +32,9 @@ def _text(row: Row) -> str:
 
 
 def stated_size(row: Row) -> str | None:
-    """The size on a line that says nothing else; "Dropouts (n = 12)" counts something other than the sample."""
-    match = _SIZE_LINE.fullmatch(_text(row)) if len(_text(row)) < 300 else None
+    """The size in a first sentence that says nothing else; "Dropouts (n = 12)" does not count the sample."""
+    is_single = len(SIZE_MENTION.findall(_text(row))) == 1
+    match = _SIZE_LINE.fullmatch(_text(row)[:300]) if is_single else None
     return re.sub("[^0-9]", "", match[1]) if match else None
 
 
@@ -42,13 +47,13 @@ def _words(text: str) -> list[str]:
     return [part for word in words for part in ([word] if is_number(word) else word.split(",")) if part]
 
 
-def stated_deviations(row: Row) -> list[str] | None:
-    """The entries of a line such as "SD: 2 1.5 1". Spoilt ones are kept, so that they are refused."""
+def stated_summary(row: Row) -> tuple[str, list[str]] | None:
+    """The kind and entries of a line such as "SD: 2 1.5 1". Spoilt entries are kept, so that they are refused."""
     match = _STATEMENT.fullmatch(_text(row))
-    if not match or summary_kind(match[1]) != "sd":
+    if not match or (kind := summary_kind(match[1]) or "") not in ("mean", "sd"):
         return None
     words = _words(match[2].strip().removeprefix("c("))
-    return words if any(map(is_number, words)) else None
+    return (kind, words) if any(map(is_number, words)) else None
 
 
 def take_names(rows: list[Row]) -> tuple[list[Row], Row | None]:
@@ -71,8 +76,12 @@ def joined_sections(rows: list[Row]) -> list[Row]:
         kind = None if any(map(is_number, rows[position].cells)) else summary_kind(heading)
         if kind not in ("mean", "sd"):
             continue
-        # The order of means does not matter, so their names can be passed over.
-        end = position + 1 + (kind == "mean" and not numbers_in(_text(rows[position + 1])))
+        names = None if numbers_in(_text(rows[position + 1])) else rows[position + 1].filled
+        end = position + 1 + bool(names)
+        if names and not any(row.filled == names for row in rows[:position]):
+            if kind == "sd":
+                continue
+            heading = "Means in another order"
         numeric = [all(map(is_number, _words(_text(row)))) for row in rows[end : end + 2]]
         if numeric in ([True], [True, False]) and len(numbers_in(_text(rows[end]))) > 1:
             rows[position : end + 1] = [Row(rows[end].line, [heading.rstrip(":= ") + ":", *rows[end].filled])]
