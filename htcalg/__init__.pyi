@@ -42,8 +42,6 @@ from .graphs.mixed_graph import MixedGraph as MixedGraph
 from .graphs.named import PAPER_GRAPHS as PAPER_GRAPHS
 from .graphs.named import paper_graph as paper_graph
 from .graphs.treks import Trek as Trek
-from .graphs.treks import half_treks as half_treks
-from .graphs.treks import treks as treks
 from .ideals.generators import Generator as Generator
 from .ideals.generators import ModelIdeal as ModelIdeal
 from .ideals.generators import model_ideal as model_ideal
@@ -69,9 +67,6 @@ from .minimality.decision import Minimality as Minimality
 from .minimality.decision import check_minimality as check_minimality
 from .models.model import Model as Model
 from .models.parameters import Parameters as Parameters
-from .models.parameters import random_parameters as random_parameters
-from .models.parametrisation import equations as equations
-from .models.parametrisation import parametrisation as parametrisation
 from .models.table import Parameter as Parameter
 from .pictures.drawing import draw as draw
 from .recovery.formulas.result import Formulas as Formulas
@@ -79,6 +74,11 @@ from .recovery.formulas.result import ParameterFormula as ParameterFormula
 from .recovery.formulas.search import formulas as formulas
 from .recovery.rational_map import Recovery as Recovery
 from .recovery.rational_map import recover as recover
+from .text_calls import equations as equations
+from .text_calls import half_treks as half_treks
+from .text_calls import parametrisation as parametrisation
+from .text_calls import random_parameters as random_parameters
+from .text_calls import treks as treks
 from .verification.checkers import verify as verify
 from .verification.result import Verification as Verification
 

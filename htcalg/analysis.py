@@ -4,24 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from htcalg.algebra.budget import Budget
 from htcalg.answers import Answer, answer, as_reading
 from htcalg.criteria.certificate import HalfTrekCertificate
-from htcalg.errors import LimitError
+from htcalg.errors import HtcalgError, LimitError
 from htcalg.formats.graphs.model_files import Reading
 from htcalg.frozen import FrozenMap
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.ideals.generators import ModelIdeal, ideal_of
 from htcalg.identification.model_result import ModelIdentification
 from htcalg.identification.verdicts import Identification
-from htcalg.limits import DEFAULT_MAX_TERMS, TIMEOUT_NOT_GIVEN
+from htcalg.limits import DEFAULT_FORMULA_TERMS, DEFAULT_MAX_TERMS, TIMEOUT_NOT_GIVEN, Deadline, time_limit
 from htcalg.minimality.decision import Minimality, minimality_of
-from htcalg.models.model import Model
+from htcalg.models.model import Model, parameter_map
 from htcalg.models.points import seeded
 from htcalg.recovery.rational_map import Recovery
 from htcalg.report import Block, Result, body_of
+
+if TYPE_CHECKING:
+    from htcalg.recovery.formulas.result import Formulas
+
+_FORMULA_VARIABLES = 30
+_FORMULA_PARAMETERS = 100
+_FORMULA_SECONDS = 10.0
+# The search is not interrupted within a step, so a shorter share could overrun the whole.
+_FEWEST_SECONDS = 0.5
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,6 +39,7 @@ class Analysis(Result):
 
     The other parts are about the mixed graph, or the latent projection. `identification` is None if there is none, and
     the next three unless it is HTC-identifiable. `not_computed` names what a limit cut.
+    `formulas` is there for a model as written, and for a graph that is not HTC-identifiable, unless it is too large.
     """
 
     identification: Identification | None
@@ -39,6 +49,8 @@ class Analysis(Result):
     minimality: Minimality | None = None
     model: ModelIdentification | None = None
     _for_effects: ModelIdentification | None = None
+    formulas: Formulas | None = None
+    _no_formulas: str | None = None
 
     @property
     def graph(self) -> MixedGraph | None:
@@ -54,10 +66,22 @@ class Analysis(Result):
             keys |= {} if part is None else {key: v for key, v in part.to_dict().items() if key not in keys}
         if "generators" in self.not_computed:
             keys["generators"] = None
+        if self.formulas is not None:
+            own = self.formulas.to_dict()
+            keys |= {key: own[key] for key in ("observed", "formulas", "steps", "effects") if key in own}
+            keys["formulas_missing"] = dict(self.formulas.missing)
+        elif self._no_formulas:
+            keys["formulas_skipped"] = self._no_formulas
         return keys | {"not_computed": dict(self.not_computed)}
 
     def _blocks(self, full: bool) -> Iterator[Block]:
-        return self._answer.around(self._graph_blocks(full), full)
+        return self._answer.around(self._graph_blocks(full), full, self._formula_blocks(full))
+
+    def _formula_blocks(self, full: bool) -> Iterator[Block]:
+        if self.formulas is not None:
+            yield from body_of(self.formulas, full)
+        elif self._no_formulas:
+            yield f"Formulas are left to the formulas command, since {self._no_formulas}."
 
     def _graph_blocks(self, full: bool) -> Iterator[Block]:
         if self.identification is not None:
@@ -84,7 +108,7 @@ def analyze(
     """`identify`, and for an HTC-identifiable graph `recover`, `model_ideal` and `check_minimality`.
 
     Given more than a plain mixed graph, it also runs `identify_model`: for 20 s at most if the graph has an answer and
-    no `timeout` is given.
+    no `timeout` is given. Where `recover` does not answer the input, it adds `formulas`, for 10 s at most.
 
     >>> analyze("h [latent], h -> {a b c d}").model.df
     2
@@ -95,12 +119,40 @@ def analyze(
 
 def analyze_reading(reading: Reading, *, max_terms: int, seed: int, **options: Any) -> Analysis:
     """The options are those of `answer`."""
-    parts = [Analysis(None, FrozenMap())]
+    parts, deadline = [Analysis(None, FrozenMap())], Deadline(options.get("timeout", TIMEOUT_NOT_GIVEN))
     found = answer(reading, seed=seed, meanwhile=lambda each: parts.append(_of_graph(each, max_terms, seed)), **options)
     not_computed = FrozenMap({**parts[-1].not_computed, **found.not_computed})
-    if found.for_effects:
-        return replace(parts[-1], not_computed=not_computed, _for_effects=found.model)
-    return replace(parts[-1], not_computed=not_computed, model=found.model)
+    result = replace(parts[-1], not_computed=not_computed)
+    result = replace(result, _for_effects=found.model) if found.for_effects else replace(result, model=found.model)
+    if found.is_about_graph and result.recovery is not None:
+        return result
+    try:
+        return replace(result, formulas=_formulas(found, max_terms, options.get("engine", "auto"), seed, deadline))
+    except (HtcalgError, MemoryError) as error:
+        return replace(result, _no_formulas=str(error) or "memory ran out")
+
+
+def _formulas(found: Answer, max_terms: int, engine: str, seed: int, deadline: Deadline) -> Formulas:
+    """They are an extra, so they get only a share of the time, and no limit on them is a limit of the whole."""
+    from htcalg.identification.model_verdicts import identify_model
+    from htcalg.recovery.formulas.search import formulas_for
+
+    verdicts, graph = found.model, found.identification
+    if (first := verdicts or graph) is None or first.limit:
+        raise LimitError("the verdicts reached a limit")
+    size = len(first.model.observed if isinstance(first, ModelIdentification) else first.graph.vertices)
+    if size > _FORMULA_VARIABLES:
+        raise LimitError(f"there are more than {_FORMULA_VARIABLES} observed variables")
+    model = first.model if isinstance(first, ModelIdentification) else Model.from_graph(first.graph)
+    if parameter_map(model).free > _FORMULA_PARAMETERS:
+        raise LimitError(f"there are more than {_FORMULA_PARAMETERS} free parameters")
+    left = deadline.remaining()
+    seconds = _FORMULA_SECONDS if left is None else min(_FORMULA_SECONDS, float(f"{left / 3:.2g}"))
+    if seconds < _FEWEST_SECONDS:
+        raise LimitError("too little time was left")
+    with time_limit(seconds) as share:
+        verdicts = verdicts or identify_model(model, engine=engine, seed=seed, timeout=seconds)
+        return formulas_for(verdicts, min(max_terms, DEFAULT_FORMULA_TERMS), share)
 
 
 def _of_graph(identification: Identification, max_terms: int, seed: int) -> Analysis:

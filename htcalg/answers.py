@@ -53,6 +53,12 @@ class Answer(Result):
             limits["effects" if self.for_effects else "model"] = self.model.limit
         return {part: limit for part, limit in limits.items() if limit}
 
+    @property
+    def is_about_graph(self) -> bool:
+        """Whether the model, if there is one, says no more than the graph."""
+        model, graph = self.model, self.identification
+        return graph is not None and (not model or self.for_effects or _is_just(model.model, graph.graph))
+
     def to_dict(self) -> dict[str, Any]:
         keys = self.identification.to_dict() if self.identification else {}
         for key, value in self.model.to_dict().items() if self.model else ():
@@ -63,18 +69,20 @@ class Answer(Result):
     def _blocks(self, full: bool) -> Iterator[Block]:
         return self.around(whole_of(self.identification, full) if self.identification else (), full)
 
-    def around(self, report: Iterable[Block], full: bool) -> Iterator[Block]:
-        """The model's answer, and as much of the `report` on the graph as is wanted beside it."""
+    def around(self, report: Iterable[Block], full: bool, formulas: Iterable[Block] = ()) -> Iterator[Block]:
+        """The model's answer with its `formulas`, and as much of the `report` on the graph as is wanted beside it."""
         model, graph = self.model, self.identification
-        if graph and (not model or self.for_effects or _is_just(model.model, graph.graph)):
+        if self.is_about_graph:
             yield from report
             if model and model.effects:
                 yield from effect_blocks(model, full)
                 yield f"The total effects are {'proved' if model.proved and model.degree else 'Monte Carlo'}."
                 yield f"Not computed in full: {model.limit}." if _is_undecided(model, True) else ""
+            yield from formulas
             return
         assert model is not None
         yield from whole_of(model, full)
+        yield from formulas
         if not graph:
             return
         if not model.model.latent:

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 from htcalg.errors import InputError, excerpt
+from htcalg.page import WIDTH, Entry, Listing, fitted, joined, table_rows, wrapped
 
 SCHEMA = 1
 SHOWN_ITEMS = 30
+_FORMULA_LINES = 3
+_SHOWN_SIZES = 4
+_HANGING = " " * 6
 
 T = TypeVar("T")
 
@@ -17,6 +21,18 @@ T = TypeVar("T")
 class Typeset(Protocol):
     def to_text(self, full: bool = False) -> str: ...
     def to_latex(self, full: bool = False) -> str: ...
+
+
+@runtime_checkable
+class Meaningful(Protocol):
+    def in_words(self) -> str:
+        """A short statement that says as much as the formula; empty if there is none."""
+
+
+@runtime_checkable
+class Sizable(Protocol):
+    def size_text(self) -> str:
+        """What stands for a formula that is too long to read."""
 
 
 class Formula(NamedTuple):
@@ -50,9 +66,9 @@ class Result:
         return self._blocks(full)
 
     def to_text(self, full: bool = False) -> str:
-        """Plain text. Long polynomials and long lists are abridged unless `full`."""
-        parts = [_text_block(block, full) for block in self._blocks(full) if block]
-        return "".join(part + ("\n" if part.endswith(":") else "\n\n") for part in parts).rstrip()
+        """Plain text. Unless `full`, it is wrapped and abridged to fit 150 lines of 120 characters."""
+        blocks = [block for block in self._blocks(full) if block]
+        return joined(list(map(_whole_text, blocks))) if full else fitted(_page_parts(blocks))
 
     def to_latex(self, full: bool = False) -> str:
         """A LaTeX fragment that needs only amsmath."""
@@ -70,12 +86,21 @@ def body_of(result: Result, full: bool) -> Iterable[Block]:
     return result._body(full)  # noqa: SLF001
 
 
+class _Rest(str):
+    """The sentence on what a list leaves out. It keeps its figures, since a page may leave out more."""
+
+    number: int
+    noun: str
+
+
 def abridge(items: Sequence[T], full: bool, noun: str) -> tuple[Sequence[T], str]:
     """The items to show, and a sentence on the rest (empty if there are none)."""
     if full or len(items) <= SHOWN_ITEMS:
         return items, ""
     rest = len(items) - SHOWN_ITEMS
-    return items[:SHOWN_ITEMS], f"... and {rest:,} more {noun} (--full, or to_text(full=True), shows all)."
+    sentence = _Rest(f"... and {rest:,} more {noun} (--full, or to_text(full=True), shows all).")
+    sentence.number, sentence.noun = rest, noun
+    return items[:SHOWN_ITEMS], sentence
 
 
 class ListStyle(NamedTuple):
@@ -106,21 +131,53 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
-def _text_block(block: Block, full: bool) -> str:
+def _whole_text(block: Block) -> str:
     if isinstance(block, str):
         return block
     if isinstance(block, Table):
-        rows = [block.header, *block.rows]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-    lines = []
-    for left, right, relation in block:
-        if isinstance(right, str):
-            lines.append(f"  {left.to_text(full)}: {right}")
+        return "\n".join(line for lines in table_rows([block.header, *block.rows], None) for line in lines)
+    return "\n".join(_formula_line(formula, True) for formula in block)
+
+
+def _formula_line(formula: Formula, full: bool) -> str:
+    left, right, relation = formula
+    if isinstance(right, str):
+        return f"  {left.to_text(full)}: {right}"
+    return f"  {left.to_text(full)}{': ' if relation == ':' else f' {relation} '}{right.to_text(full)}"
+
+
+def _page_parts(blocks: Iterable[Block]) -> list[str | Listing]:
+    parts: list[str | Listing] = []
+    for block in blocks:
+        if isinstance(block, _Rest) and parts and isinstance(last := parts[-1], Listing):
+            parts[-1] = last._replace(noun=block.noun, hidden=last.hidden + block.number)
+        elif isinstance(block, str):
+            parts.append(block)
+        elif isinstance(block, Table):
+            head, *rows = table_rows([block.header, *block.rows], WIDTH)
+            parts.append(Listing(head, [Entry(lines) for lines in rows], "rows"))
         else:
-            link = ": " if relation == ":" else f" {relation} "
-            lines.append(f"  {left.to_text(full)}{link}{right.to_text(full)}")
-    return "\n".join(lines)
+            parts.append(_formula_listing(block))
+    return parts
+
+
+def _formula_listing(formulas: list[Formula]) -> Listing:
+    """A formula that is too long to read gives way to its meaning, or else to its size. Short ones rank first."""
+    most = _FORMULA_LINES * (2 if len(formulas) <= _SHOWN_SIZES else 1)
+    entries, sizes, shortened = [], 0, False
+    for formula in formulas:
+        left, right, _ = formula
+        lines = wrapped(_formula_line(formula, False), hanging=_HANGING)
+        if meaning := isinstance(right, Meaningful) and right.in_words():
+            if len(lines) > 1:
+                lines, shortened = wrapped(_formula_line(Formula(left, meaning), False), hanging=_HANGING), True
+            entries.append(Entry(lines))
+        elif len(lines) <= most or isinstance(right, str):
+            entries.append(Entry(lines, len(lines)))
+        elif (sizes := sizes + 1) <= _SHOWN_SIZES:
+            size = right.size_text() if isinstance(right, Sizable) else "too long to show"
+            entries.append(Entry(wrapped(_formula_line(Formula(left, size), False), hanging=_HANGING), most + 1))
+    return Listing((), entries, "formulas", len(formulas) - len(entries), shortened or sizes > 0)
 
 
 def _latex_block(block: Block, full: bool) -> str:
@@ -200,7 +257,7 @@ def latex_name(name: str) -> str:
 def frame(rows: Iterable[Mapping[str, Any]], columns: Sequence[str] | None = None) -> Any:
     """A pandas DataFrame with a row for each dict. `columns` keeps the header of a table that has no rows."""
     try:
-        import pandas
+        import pandas  # type: ignore[import-untyped,unused-ignore]
     except ImportError:
         raise InputError("to_frame needs pandas: pip install pandas") from None
     return pandas.DataFrame([dict(row) for row in rows], columns=columns)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -18,6 +19,7 @@ from htcalg.limits import DEFAULT_MAX_TERMS
 from htcalg.report import latex_name
 
 Places = tuple[tuple[int, ...], tuple[int, ...]]
+CONSTRAINT_COLUMNS = ("polynomial", "degree", "terms", "meaning")
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,14 +66,30 @@ class Described:
 
     polynomial: Polynomial
 
+    @cached_property
+    def minor(self) -> Minor | None:
+        return as_minor(self.polynomial)
+
+    def in_words(self) -> str:
+        """The independence that it states, if any."""
+        return self.minor.meaning if self.minor and self.minor.rows[1:] == self.minor.columns[1:] else ""
+
+    def size_text(self) -> str:
+        return f"a minor of order {len(self.minor.rows)}" if self.minor else self.polynomial.size_text()
+
+    @property
+    def simplicity(self) -> tuple[bool, bool, int]:
+        """Sorts independences first, then other minors, then by length."""
+        return not self.in_words(), self.minor is None, self.polynomial.terms
+
     def to_text(self, full: bool = False) -> str:
-        minor = as_minor(self.polynomial)
+        minor = self.minor
         if minor is None:
             return self.polynomial.to_text(full)
         return f"{' = '.join(form.to_text(full) for form in self._forms(minor, full))}   ({minor.meaning})"
 
     def to_latex(self, full: bool = False) -> str:
-        minor = as_minor(self.polynomial)
+        minor = self.minor
         if minor is None:
             return self.polynomial.to_latex(full)
         forms = " = ".join(form.to_latex(full) for form in self._forms(minor, full))
@@ -131,6 +149,15 @@ def as_minor(polynomial: Polynomial) -> Minor | None:
     if raw not in (expanded, -expanded):
         return None
     return Minor(tuple(names[v] for v in rows), tuple(names[v] for v in columns), 1 if raw == expanded else -1)
+
+
+def constraint_row(polynomial: Polynomial | None) -> dict[str, Any]:
+    """A constraint's cells in a DataFrame."""
+    if polynomial is None:
+        return dict.fromkeys(CONSTRAINT_COLUMNS)
+    minor = as_minor(polynomial)
+    cells = polynomial.to_text(full=True), polynomial.degree, polynomial.terms, minor and minor.meaning
+    return dict(zip(CONSTRAINT_COLUMNS, cells, strict=True))
 
 
 def minor_json(polynomial: Polynomial | None) -> dict[str, Any] | None:

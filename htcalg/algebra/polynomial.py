@@ -13,7 +13,7 @@ from htcalg.algebra.numbers import MatrixLike, Number, as_number, symmetric_matr
 from htcalg.algebra.ring import Ring, moved, rename
 from htcalg.algebra.variables import display, entry_name, sigma_position, sort_key
 from htcalg.errors import InputError, excerpt
-from htcalg.report import for_notebook
+from htcalg.report import count, for_notebook
 
 _LONGEST_SHOWN_WHOLE = 12
 _SHOWN_OF_LONG = 4
@@ -33,7 +33,7 @@ class Polynomial:
 
     `str` gives the whole of it in the JSON form, `s1_1*s3_4 - 2*s1_3^2`. `to_text` and `to_latex` use the
     graph's vertex names, and abridge long polynomials unless `full=True`. Polynomials of different graphs are
-    compared and combined by vertex name. Caveat: `str` and `to_sympy` go by position, and forget the names.
+    compared and combined by vertex name. Caveat: `str` goes by position, as does `to_sympy` without `names=True`.
     """
 
     __slots__ = ("_form",)
@@ -63,17 +63,21 @@ class Polynomial:
         value = to_fraction(fmpq_mpoly(self._form.raw)(*arguments))
         return float(value) if any(isinstance(number, float) for number in values.values()) else value
 
-    def to_sympy(self) -> Any:
-        """A sympy expression in the symbols `s1_1`, `s1_2`, ..."""
+    def to_sympy(self, names: bool = False) -> Any:
+        """A sympy expression in the symbols `s1_1`, `s1_2`, ...; with `names`, in those of `to_text`, as `σ(x,y)`."""
         import sympy
 
-        symbols = [sympy.Symbol(name) for name in self._form.ring.variables]
+        _, ring, vertices = self._form
+        symbols = [sympy.Symbol(display(name, vertices, latex=False) if names else name) for name in ring.variables]
         return sympy.Add(
             *(
                 sympy.Mul(int(coefficient), *(x ** int(e) for x, e in zip(symbols, powers, strict=False) if e))
                 for powers, coefficient in self._form.raw.terms()
             )
         )
+
+    def size_text(self) -> str:
+        return f"a polynomial of degree {self.degree} ({count(self.terms, 'term')})"
 
     def to_text(self, full: bool = False) -> str:
         names = [display(name, self._form.vertices, latex=False) for name in self._form.ring.variables]

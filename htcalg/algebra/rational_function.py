@@ -29,8 +29,14 @@ class RationalFunction:
             raise NotApplicableError(f"the denominator {self.denominator.to_text()} is zero at this point")
         return self.numerator.evaluate(point) / denominator
 
-    def to_sympy(self) -> Any:
-        return self.numerator.to_sympy() / self.denominator.to_sympy()
+    def to_sympy(self, names: bool = False) -> Any:
+        """A sympy expression; `names` is as in `Polynomial.to_sympy`."""
+        return self.numerator.to_sympy(names) / self.denominator.to_sympy(names)
+
+    def size_text(self) -> str:
+        if self.denominator == 1:
+            return self.numerator.size_text()
+        return f"a ratio of polynomials ({self.numerator.terms:,} and {self.denominator.terms:,} terms)"
 
     def _quotient(self, top: str, bottom: str) -> str:
         if self.denominator == 1:

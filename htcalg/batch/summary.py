@@ -16,9 +16,10 @@ from htcalg.formats.files import Path, describe
 from htcalg.frozen import freeze, thaw
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.models.model import Model
-from htcalg.report import SCHEMA, Block, Result, Table, count
+from htcalg.report import SCHEMA, Block, Result, Table, count, frame
 
 _TOP = 5
+_COLUMNS = ("table", "key", "value", "graph")
 _MEASURES = {"largest_polynomials": "terms", "slowest": "seconds"}
 
 
@@ -33,17 +34,25 @@ class Summary(Result):
     def to_dict(self) -> dict[str, Any]:
         return {"schema": SCHEMA, "records": self.records, **thaw(self.counts), **thaw(self.leaders)}
 
-    def to_csv(self) -> str:
-        """All tables in one: table, key (an id for the extremes), value, graph."""
+    def _rows(self) -> list[tuple[str, Any, Any, str]]:
         rows = [(table, key, value, "") for table, counts in self.counts.items() for key, value in counts.items()]
         for table, measure in _MEASURES.items():
             rows += [(table, row["id"], row[measure], row["graph"]) for row in self.leaders[table]]
+        return rows
+
+    def to_csv(self) -> str:
+        """All tables in one: table, key (an id for the extremes), value, graph."""
+        rows = self._rows()
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(("table", "key", "value", "graph"))
+        writer.writerow(_COLUMNS)
         # A spreadsheet would run text that begins like a formula.
         writer.writerows([f"'{cell}" if str(cell).startswith(tuple("=+-@")) else cell for cell in row] for row in rows)
         return text.getvalue()
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with the rows of `to_csv`."""
+        return frame((dict(zip(_COLUMNS, row, strict=True)) for row in self._rows()), _COLUMNS)
 
     def _blocks(self, full: bool) -> Iterator[Block]:
         yield f"{count(self.records, 'record')}."

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
+from operator import itemgetter
 from typing import Any
 
 from htcalg.algebra.minors import Described, minor_json
@@ -12,14 +13,15 @@ from htcalg.algebra.polynomial import Polynomial
 from htcalg.algebra.variables import Subscripted
 from htcalg.comparison.containment import Containment, Model, containment, has_same_closure
 from htcalg.errors import LimitError, NotApplicableError, as_list
+from htcalg.formats.graphs.graph_argument import GraphLike, as_graph, observed
 from htcalg.graphs.mixed_graph import MixedGraph, indexed
-from htcalg.graphs.presentation import OTHER_EDGES, graph_text, header, observed, projection_warning
+from htcalg.graphs.presentation import OTHER_EDGES, graph_text, header, projection_warning
 from htcalg.groebner.engines import check_engine
 from htcalg.identification.fibre_size import PRIMES
 from htcalg.limits import DEFAULT_TIMEOUT, TIMEOUT_NOT_GIVEN, Deadline, time_limit
 from htcalg.models.points import seeded
 from htcalg.progress import tracked
-from htcalg.report import SCHEMA, Block, Formula, Result, abridge, count
+from htcalg.report import SCHEMA, Block, Formula, Result, abridge, count, frame
 
 _RELATIONS = {
     (True, True): ("equivalent", "The two have the same equality constraints"),
@@ -91,6 +93,15 @@ class EquivalenceClasses(Result):
         classes = [[{"index": k, "graph": str(self.graphs[k])} for k in members] for members in self.classes]
         return {"schema": SCHEMA, "classes": classes, "random_points": {"seed": self.seed, "primes": list(PRIMES)}}
 
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with each graph's index and class, both from 0."""
+        rows = (
+            {"index": k, "class": number, "graph": str(self.graphs[k])}
+            for number, members in enumerate(self.classes)
+            for k in members
+        )
+        return frame(sorted(rows, key=itemgetter("index")), ("index", "class", "graph"))
+
     def _blocks(self, full: bool) -> Iterator[Block]:
         if any(graph.latent or indexed(graph).projected_out for graph in self.graphs):
             yield f"A graph with latent variables is classed by its latent projection. {OTHER_EDGES}"
@@ -104,8 +115,8 @@ class EquivalenceClasses(Result):
 
 
 def compare(
-    graph: MixedGraph,
-    other: MixedGraph,
+    graph: GraphLike,
+    other: GraphLike,
     *,
     engine: str = "auto",
     seed: int = 0,
@@ -140,14 +151,14 @@ def compare(
 
 
 def equivalence_classes(
-    graphs: Iterable[MixedGraph], *, engine: str = "auto", seed: int = 0, timeout: float | None = TIMEOUT_NOT_GIVEN
+    graphs: Iterable[GraphLike], *, engine: str = "auto", seed: int = 0, timeout: float | None = TIMEOUT_NOT_GIVEN
 ) -> EquivalenceClasses:
     """Partition graphs by `compare`'s "equivalent".
 
     A `timeout` that is given bounds the whole call; the default is for each pair. `LimitError` if it is exceeded.
     """
     check_engine(engine)
-    given, random = tuple(as_list(graphs, "graphs")), seeded(seed)
+    given, random = tuple(map(as_graph, as_list(graphs, "graphs"))), seeded(seed)
     classes: list[list[int]] = []
     buckets: dict[object, list[tuple[Model, list[int]]]] = {}
     with time_limit(timeout):

@@ -14,7 +14,7 @@ from htcalg.graphs.bits import mask_of
 from htcalg.graphs.flows import HalfTrek
 from htcalg.graphs.mixed_graph import MixedGraph, indexed
 from htcalg.graphs.treks import Trek
-from htcalg.report import Block, Result, Table, abridge, name_list
+from htcalg.report import Block, Result, Table, abridge, frame, name_list
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,6 +78,11 @@ class HalfTrekCertificate(Result):
                 for v, system in self._steps
             },
         }
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with the set and the half-treks of each solved vertex, in order."""
+        rows = ({"vertex": v, "set": self.sets[v], "half_treks": tuple(map(str, self.systems[v]))} for v in self.order)
+        return frame(rows, ("vertex", "set", "half_treks"))
 
     def _blocks(self, full: bool) -> Iterator[Block]:
         order = name_list(self.order, full, " ≺ ")

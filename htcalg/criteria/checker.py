@@ -10,14 +10,13 @@ from itertools import pairwise
 
 from htcalg.criteria.certificate import HalfTrekCertificate
 from htcalg.errors import CertificateError
-from htcalg.graphs.mixed_graph import MixedGraph
-from htcalg.graphs.presentation import observed
+from htcalg.formats.graphs.graph_argument import GraphLike, observed
 from htcalg.graphs.treks import Trek
 
 _Neighbours = dict[str, set[str]]
 
 
-def check_certificate(graph: MixedGraph, certificate: HalfTrekCertificate) -> None:
+def check_certificate(graph: GraphLike, certificate: HalfTrekCertificate) -> None:
     """Raise `CertificateError`, naming the vertex and the condition, unless the certificate is valid."""
     if not isinstance(certificate, HalfTrekCertificate):
         raise CertificateError("a certificate is the result of half_trek_certificate(graph, sets=, order=)")

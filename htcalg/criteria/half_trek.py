@@ -9,16 +9,16 @@ from htcalg.criteria.checker import check_certificate, late_source, set_problem
 from htcalg.criteria.indexed_certificate import Steps
 from htcalg.criteria.search import search
 from htcalg.errors import CertificateError, NotApplicableError, excerpt
+from htcalg.formats.graphs.graph_argument import GraphLike, observed
 from htcalg.graphs.bits import mask_of, members
 from htcalg.graphs.flows import HalfTrekFlow
 from htcalg.graphs.indexed_graph import IndexedGraph
-from htcalg.graphs.mixed_graph import MixedGraph, Name, indexed
-from htcalg.graphs.presentation import observed
+from htcalg.graphs.mixed_graph import Name, indexed
 from htcalg.report import name_list
 
 
 def half_trek_certificate(
-    graph: MixedGraph,
+    graph: GraphLike,
     *,
     sets: Mapping[Name, Iterable[Name]] | None = None,
     order: Iterable[Name] | None = None,
@@ -69,7 +69,7 @@ def _steps_with(
     return tuple((v, steps[v]) for v in sequence or steps)
 
 
-def resolve_certificate(graph: MixedGraph, certificate: HalfTrekCertificate | None) -> HalfTrekCertificate:
+def resolve_certificate(graph: GraphLike, certificate: HalfTrekCertificate | None) -> HalfTrekCertificate:
     """The user's certificate, checked against this graph, or else the default one."""
     graph = observed(graph)
     if certificate is None:
@@ -80,7 +80,7 @@ def resolve_certificate(graph: MixedGraph, certificate: HalfTrekCertificate | No
     return certificate_from_dict(graph, certificate.to_dict())
 
 
-def complete_certificate(graph: MixedGraph, certificate: HalfTrekCertificate | None) -> HalfTrekCertificate:
+def complete_certificate(graph: GraphLike, certificate: HalfTrekCertificate | None) -> HalfTrekCertificate:
     """As `resolve_certificate`, for questions that apply only when every vertex is solved."""
     resolved = resolve_certificate(graph, certificate)
     if not resolved.complete:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from htcalg.graphs.mixed_graph import MixedGraph, indexed
-from htcalg.graphs.presentation import observed
+from htcalg.formats.graphs.graph_argument import GraphLike, observed
+from htcalg.graphs.mixed_graph import indexed
 
 
-def quasi_linear_vertices(graph: MixedGraph) -> tuple[str, ...]:
+def quasi_linear_vertices(graph: GraphLike) -> tuple[str, ...]:
     """The recursively quasi-linear vertices, in the order found. The graph is quasi-linear if all are.
 
     A vertex v joins when at least |pa(v)| of its non-siblings have joined or lie outside htr(v).

@@ -7,16 +7,22 @@ from typing import Any
 
 from htcalg.errors import InputError
 from htcalg.graphs.mixed_graph import MixedGraph, indexed
+from htcalg.graphs.named import PAPER_GRAPHS, paper_graph
 from htcalg.report import SCHEMA, Block, Result, count, name_list
 
 _LONGEST_SHOWN = 300
 OTHER_EDGES = "Its edges are not the model's: an edge may be a total effect through latent mediators."
 
 
-def observed(graph: MixedGraph) -> MixedGraph:
-    """The graph that the algebra works on: the latent projection of the argument."""
+def observed(graph: MixedGraph | str) -> MixedGraph:
+    """The latent projection of a graph, of graph text or of a paper graph, for code that lies below the readers."""
+    if isinstance(graph, str):
+        try:
+            graph = paper_graph(graph) if graph in PAPER_GRAPHS else MixedGraph.parse(graph)
+        except InputError as error:
+            raise InputError(f"{error}; parse_graph reads other formats than graph text") from None
     if not isinstance(graph, MixedGraph):
-        raise InputError(f"expected a MixedGraph, not {type(graph).__name__}; MixedGraph.parse reads graph text")
+        raise InputError(f"expected a MixedGraph or graph text, not {type(graph).__name__}; a Model has a .graph")
     return graph.latent_projection()
 
 

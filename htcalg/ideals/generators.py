@@ -14,7 +14,7 @@ from functools import cached_property
 from typing import Any
 
 from htcalg.algebra.budget import Budget
-from htcalg.algebra.minors import Described, minor_json
+from htcalg.algebra.minors import CONSTRAINT_COLUMNS, Described, constraint_row, minor_json
 from htcalg.algebra.numbers import MatrixLike, Number
 from htcalg.algebra.polynomial import Polynomial
 from htcalg.algebra.rational_function import RationalFunction
@@ -22,15 +22,16 @@ from htcalg.algebra.variables import Subscripted
 from htcalg.criteria.certificate import CertifiedResult, HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.half_trek import complete_certificate
 from htcalg.errors import LimitError
+from htcalg.formats.graphs.graph_argument import GraphLike
 from htcalg.frozen import SymmetricMap
-from htcalg.graphs.mixed_graph import Edge, MixedGraph, indexed
+from htcalg.graphs.mixed_graph import Edge, indexed
 from htcalg.graphs.presentation import header, headline
 from htcalg.limits import DEFAULT_MAX_TERMS, MAX_GENERATORS
 from htcalg.models.equations import generator_count
 from htcalg.recovery.algorithm2 import free_pairs
 from htcalg.recovery.expansion import Expansion, Pair, unexpanded_note
 from htcalg.recovery.numeric import NumericRecovery
-from htcalg.report import Block, Formula, abridge, count
+from htcalg.report import Block, Formula, abridge, count, frame
 
 
 @dataclass(frozen=True)
@@ -124,6 +125,11 @@ class ModelIdeal(CertifiedResult):
             "generators": [generator.to_dict() for generator in self.generators],
         }
 
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each generator."""
+        rows = ({"pair": each.pair} | constraint_row(each.polynomial) for each in self.generators)
+        return frame(rows, ("pair", *CONSTRAINT_COLUMNS))
+
     def _blocks(self, full: bool) -> Iterator[Block]:
         yield headline(self.graph, full)
         yield from self._body(full)
@@ -132,18 +138,18 @@ class ModelIdeal(CertifiedResult):
         if not self.generators:
             yield "Constraints: none. The model has full dimension."
             return
-        shown, rest = abridge(self.generators, full, "generators")
+        rows = [(each.pair, Described(each.polynomial) if each.polynomial else None) for each in self.generators]
+        if not full:
+            rows.sort(key=lambda row: (row[1] is None, row[1] and row[1].simplicity))
+        shown, rest = abridge(rows, full, "generators")
         yield f"{count(len(self.generators), 'constraint')} f = 0, one for each free pair:"
-        yield [
-            Formula(Subscripted("f", each.pair), Described(each.polynomial) if each.polynomial else "not expanded")
-            for each in shown
-        ]
+        yield [Formula(Subscripted("f", pair), described or "not expanded") for pair, described in shown]
         yield rest
         yield unexpanded_note(sum(each.polynomial is None for each in self.generators), self.max_terms)
 
 
 def model_ideal(
-    graph: MixedGraph, *, certificate: HalfTrekCertificate | None = None, max_terms: int = DEFAULT_MAX_TERMS
+    graph: GraphLike, *, certificate: HalfTrekCertificate | None = None, max_terms: int = DEFAULT_MAX_TERMS
 ) -> ModelIdeal:
     """The paper's equality constraints on Σ, for an HTC-identifiable graph.
 

@@ -16,6 +16,7 @@ from htcalg.algebra.variables import Subscripted, sort_key
 from htcalg.criteria.certificate import HalfTrekCertificate
 from htcalg.criteria.half_trek import resolve_certificate
 from htcalg.errors import LimitError
+from htcalg.formats.graphs.graph_argument import GraphLike
 from htcalg.graphs.mixed_graph import MixedGraph, indexed
 from htcalg.graphs.presentation import header, headline
 from htcalg.groebner.engines import get_engine
@@ -78,7 +79,7 @@ def _vertices_of(polynomial: Polynomial) -> set[int]:
 
 
 def check_polynomial(
-    graph: MixedGraph,
+    graph: GraphLike,
     polynomial: PolynomialLike,
     *,
     certificate: HalfTrekCertificate | None = None,

@@ -6,20 +6,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from htcalg.algebra.minors import Described, minor_json
+from htcalg.algebra.minors import CONSTRAINT_COLUMNS, Described, constraint_row, minor_json
 from htcalg.algebra.polynomial import Polynomial
 from htcalg.algebra.variables import Subscripted
 from htcalg.criteria.certificate import CertifiedResult, HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.half_trek import resolve_certificate
 from htcalg.errors import LimitError
-from htcalg.graphs.mixed_graph import MixedGraph
+from htcalg.formats.graphs.graph_argument import GraphLike
 from htcalg.graphs.presentation import header, headline
 from htcalg.groebner.engines import get_engine
 from htcalg.groebner.saturation import minimal_generators
 from htcalg.ideals.generators import ideal_of
 from htcalg.ideals.vanishing_search import VanishingSearch
 from htcalg.limits import DEFAULT_MAX_TERMS, DEFAULT_TIMEOUT, Deadline
-from htcalg.report import Block, Formula, abridge, count
+from htcalg.report import Block, Formula, abridge, count, frame
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,6 +55,11 @@ class VanishingIdeal(CertifiedResult):
         htc = self.certificate.to_dict()
         return header(self.graph) | {"htc": htc, "vanishing_ideal": keys, "not_computed": not_computed}
 
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each generator. Unless `complete`, there may be others."""
+        rows = (constraint_row(f) | {"complete": self.complete} for f in self.generators)
+        return frame(rows, (*CONSTRAINT_COLUMNS, "complete"))
+
     def _blocks(self, full: bool) -> Iterator[Block]:
         yield headline(self.graph, full)
         if not self.complete:
@@ -76,7 +81,7 @@ class VanishingIdeal(CertifiedResult):
 
 
 def vanishing_ideal(
-    graph: MixedGraph,
+    graph: GraphLike,
     *,
     engine: str = "auto",
     certificate: HalfTrekCertificate | None = None,

@@ -16,16 +16,17 @@ from htcalg.algebra.quotient import NotFinite, Quotient
 from htcalg.algebra.roots import Approximation, value_text, values_at_roots
 from htcalg.algebra.variables import Subscripted
 from htcalg.errors import InputError, LimitError, NotApplicableError, excerpt
+from htcalg.formats.graphs.graph_argument import GraphLike, observed
 from htcalg.frozen import FrozenMap, SymmetricMap
 from htcalg.graphs.mixed_graph import Edge, MixedGraph, indexed
-from htcalg.graphs.presentation import header, headline, observed
+from htcalg.graphs.presentation import header, headline
 from htcalg.groebner.engine import Engine
 from htcalg.groebner.engines import get_engine
 from htcalg.identification.fibre_equations import EmptyFibre, FibreEquations
 from htcalg.limits import DEFAULT_TIMEOUT, Deadline, require_dense_size
 from htcalg.models.equations import entry_of_b, error_pairs
-from htcalg.models.parameters import error_names
-from htcalg.report import Block, Result, Table, abridge, count
+from htcalg.models.parameters import error_names, value_rows
+from htcalg.report import Block, Result, Table, abridge, count, frame
 
 _MAX_DIGITS = 1_000
 # The exact linear algebra cannot be interrupted, and its cost grows like a high power of this.
@@ -69,6 +70,15 @@ class Fibre(Result):
             keys["covariance"] = matrix_json(self.graph.vertices, self._covariance)
         return keys
 
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each parameter of each solution, counted from 1."""
+        rows = (
+            {"solution": number, "real": each.real} | row
+            for number, each in enumerate(self.solutions, start=1)
+            for row in value_rows(each.coefficients, each.error_covariances)
+        )
+        return frame(rows, ("solution", "real", "kind", "from", "to", "value"))
+
     def _blocks(self, full: bool) -> Iterator[Block]:
         yield headline(self.graph, full)
         if not self.solutions:
@@ -94,7 +104,7 @@ class Fibre(Result):
 
 
 def fibre(
-    graph: MixedGraph,
+    graph: GraphLike,
     covariance: MatrixLike,
     *,
     digits: int = 15,

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from htcalg.graphs.mixed_graph import Edge
 from htcalg.models.model import Model, parameter_map
-from htcalg.models.table import DEFINED
-from htcalg.report import SCHEMA, Block, Result, Table, abridge, count, name_list
+from htcalg.models.table import DEFINED, Parameter
+from htcalg.report import SCHEMA, Block, Result, Table, abridge, count, frame, name_list
 
 HALF_TREK, COUNTING, RANDOM_POINT = "half-trek-certificate", "parameter-count", "random-point"
 FIXED = "fixed"
@@ -115,6 +115,14 @@ class ModelIdentification(Result):
         }
         effects = [{"from": v, "to": w, **verdict._asdict()} for (v, w), verdict in self.effects.items()]
         return {"schema": SCHEMA, "graph": None, "model": model} | ({"effects": effects} if effects else {})
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with the verdict on each parameter, and on each total effect as `op` "=>"."""
+        rows = [
+            row._asdict() | x._asdict() for row, x in zip(self.model.parameters, self.parameters.values(), strict=True)
+        ]
+        rows += [Parameter(v, "=>", w)._asdict() | x._asdict() for (v, w), x in self.effects.items()]
+        return frame(rows)
 
     def _blocks(self, full: bool) -> Iterator[Block]:
         yield (

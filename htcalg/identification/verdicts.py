@@ -12,14 +12,15 @@ from htcalg.criteria.half_trek import half_trek_certificate, resolve_certificate
 from htcalg.criteria.infinite_to_one import is_htc_infinite_to_one
 from htcalg.criteria.quasi_linear import quasi_linear_vertices
 from htcalg.criteria.search import has_sets_without_subset_cycles
+from htcalg.formats.graphs.graph_argument import GraphLike
 from htcalg.frozen import FrozenMap
-from htcalg.graphs.mixed_graph import Edge, MixedGraph, indexed
+from htcalg.graphs.mixed_graph import Edge, indexed
 from htcalg.graphs.presentation import header, headline
 from htcalg.groebner.engines import check_engine
 from htcalg.identification.fibre_size import INFINITE, PRIMES, FibreSize, fibre_size
 from htcalg.limits import DEFAULT_TIMEOUT, Deadline
 from htcalg.models.points import seeded
-from htcalg.report import Block, Table, abridge, body_of
+from htcalg.report import Block, Table, abridge, body_of, frame
 
 HALF_TREK, HTC_INFINITE, RANDOM_POINT = "half-trek-certificate", "htc-infinite-to-one", "random-point"
 _EVIDENCE = {
@@ -99,6 +100,10 @@ class Identification(CertifiedResult):
             "not_computed": {"fibre": self.limit} if self.limit else {},
         }
 
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with the verdict on each directed edge."""
+        return frame(self.to_dict()["edges"], ("from", "to", *EdgeVerdict._fields))
+
     def _blocks(self, full: bool) -> Iterator[Block]:
         yield headline(self.graph, full)
         subject = "Verdict on the latent projection" if indexed(self.graph).projected_out else "Verdict"
@@ -143,7 +148,7 @@ def verdict_phrase(result: Identification) -> str:
 
 
 def identify(
-    graph: MixedGraph,
+    graph: GraphLike,
     *,
     certificate: HalfTrekCertificate | None = None,
     engine: str = "auto",

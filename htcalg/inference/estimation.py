@@ -12,9 +12,10 @@ from htcalg.algebra.numbers import MatrixLike
 from htcalg.criteria.certificate import HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.half_trek import complete_certificate
 from htcalg.errors import InputError, NotApplicableError, excerpt
+from htcalg.formats.graphs.graph_argument import GraphLike
 from htcalg.frozen import FrozenMap, SymmetricMap
 from htcalg.graphs.bits import members
-from htcalg.graphs.mixed_graph import Edge, MixedGraph
+from htcalg.graphs.mixed_graph import Edge
 from htcalg.inference.covariance import Covariance, as_covariance, notes_for, require_positive_definite
 from htcalg.inference.delta import Array, Delta, Pairs
 from htcalg.inference.diagnostics import blind_spot_warnings, parameter_warnings, system_warnings
@@ -33,7 +34,7 @@ _MAX_VARIANCE_WORK = 10**11
 
 
 def estimate(
-    graph: MixedGraph,
+    graph: GraphLike,
     covariance: Covariance | MatrixLike | None = None,
     sample_size: int | None = None,
     *,

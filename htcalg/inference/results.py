@@ -13,7 +13,7 @@ from htcalg.frozen import SymmetricMap
 from htcalg.graphs.mixed_graph import Edge
 from htcalg.graphs.presentation import header, headline
 from htcalg.inference.covariance import Covariance
-from htcalg.report import Block, Table, abridge
+from htcalg.report import Block, Table, abridge, frame
 
 ESTIMATOR = "closed form (Algorithm 2), not maximum likelihood"
 _NO_ESTIMATES: Mapping[Edge, Estimate] = SymmetricMap()
@@ -85,6 +85,21 @@ class Estimation(CertifiedResult):
             "warnings": list(self.warnings),
             "notes": list(self.notes),
         }
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each estimate; `kind` says of what."""
+        parts = {
+            "coefficient": self.coefficients,
+            "error_covariance": self.error_covariances,
+            "total_effect": self.total_effects,
+            "generator": self.generators,
+            "used_equation": self.used_equations,
+        }
+        return frame(
+            {"kind": kind, "from": v, "to": w} | x.to_dict()
+            for kind, part in parts.items()
+            for (v, w), x in part.items()
+        )
 
     def _blocks(self, full: bool) -> Iterator[Block]:
         size = "" if self.sample_size is None else f" n = {self.sample_size:,}."

@@ -15,12 +15,14 @@ from htcalg.algebra.variables import Subscripted
 from htcalg.criteria.certificate import HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.half_trek import complete_certificate
 from htcalg.errors import InputError, LimitError, excerpt
+from htcalg.formats.graphs.graph_argument import GraphLike, observed
 from htcalg.frozen import freeze, thaw
 from htcalg.graphs.mixed_graph import MixedGraph, indexed
-from htcalg.graphs.presentation import header, headline, observed
+from htcalg.graphs.presentation import header, headline
 from htcalg.ideals.generators import ideal_of
 from htcalg.limits import DEFAULT_MAX_TERMS, DEFAULT_TIMEOUT, Deadline
 from htcalg.minimality import proofs
+from htcalg.models.model import Model
 from htcalg.models.points import seeded
 from htcalg.report import Block, Formula, Result, abridge
 
@@ -92,7 +94,7 @@ def check_method(method: str) -> None:
 
 
 def check_minimality(
-    graph: MixedGraph | Iterable[PolynomialLike],
+    graph: GraphLike | Iterable[PolynomialLike],
     method: str = "jacobian",
     *,
     polynomials: Iterable[PolynomialLike] | None = None,
@@ -116,8 +118,10 @@ def check_minimality(
     check_method(method)
     random, deadline = seeded(seed), Deadline(timeout)
     model = None
-    if isinstance(graph, MixedGraph | str) or polynomials is not None:
+    if isinstance(graph, MixedGraph | Model | str) or polynomials is not None:
         model = observed(graph)  # type: ignore[arg-type]
+        if isinstance(graph, str) and polynomials is None and not (model.directed or model.bidirected or "[" in graph):
+            raise InputError(f"{excerpt(graph)} could be vertices or polynomials; give a MixedGraph, or a list")
     else:
         polynomials = graph
     given = None if polynomials is None else as_polynomials(polynomials, model.vertices if model else None)

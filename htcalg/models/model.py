@@ -13,6 +13,7 @@ from htcalg.errors import InputError, as_list, excerpt
 from htcalg.graphs.mixed_graph import MixedGraph, Name, as_name
 from htcalg.models.parameter_map import ParameterMap
 from htcalg.models.table import COVARIANCE, DEFINED, INTERCEPT, OPERATORS, REGRESSION, Parameter
+from htcalg.report import frame
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -95,6 +96,10 @@ class Model:
             "parameters": [row.to_dict() for row in self.parameters],
             "equalities": [list(equality) for equality in self.equalities],
         }
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame of the parameter table."""
+        return frame((row._asdict() for row in self.parameters), Parameter._fields)
 
     @cached_property
     def graph(self) -> MixedGraph:

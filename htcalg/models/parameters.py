@@ -31,7 +31,7 @@ from htcalg.limits import require_dense_size
 from htcalg.models.equations import error_pairs
 from htcalg.models.membership import Membership, membership
 from htcalg.models.points import ModelPoint, seeded
-from htcalg.report import Block, Result, Table, abridge
+from htcalg.report import Block, Result, Table, abridge, frame
 
 Values = Mapping[tuple[Name, Name], object]
 
@@ -56,7 +56,7 @@ class Parameters(Result):
     _recovered_by: Result | None = field(default=None, compare=False)
 
     def __init__(
-        self, graph: MixedGraph, coefficients: Values | MatrixLike, error_covariances: Values | MatrixLike
+        self, graph: MixedGraph | str, coefficients: Values | MatrixLike, error_covariances: Values | MatrixLike
     ) -> None:
         graph = observed(graph)
         slopes = _values(graph, coefficients, graph.directed, "Λ")
@@ -131,6 +131,10 @@ class Parameters(Result):
             "violated_pairs": [list(pair) for pair in self._membership.violated_pairs],
         }
 
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each coefficient, error variance and error covariance."""
+        return frame(value_rows(self.coefficients, self.error_covariances))
+
     def _blocks(self, full: bool) -> Iterator[Block]:
         yield headline(self.graph, full)
         standing = "proved" if self.exact else "up to rounding"
@@ -156,6 +160,11 @@ def recovered_parameters(graph: MixedGraph, slopes: Values, errors: Values, sigm
     parameters = Parameters(graph, slopes, errors)
     vars(parameters).update(_recovered_from=sigma, _recovered_by=sets)
     return parameters
+
+
+def value_rows(coefficients: Mapping[Edge, Any], error_covariances: Mapping[Edge, Any]) -> Iterator[dict[str, Any]]:
+    for kind, values in (("coefficient", coefficients), ("error_covariance", error_covariances)):
+        yield from ({"kind": kind, "from": v, "to": w, "value": value} for (v, w), value in values.items())
 
 
 def error_names(graph: MixedGraph) -> list[Edge]:

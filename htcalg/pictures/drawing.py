@@ -13,6 +13,7 @@ from htcalg.criteria.certificate import HalfTrekCertificate
 from htcalg.criteria.half_trek import resolve_certificate
 from htcalg.errors import HtcalgWarning, InputError, excerpt
 from htcalg.formats.files import Path, located
+from htcalg.formats.graphs.graph_argument import GraphLike, as_graph, as_written
 from htcalg.graphs.mixed_graph import MixedGraph, Name, as_name, indexed
 from htcalg.graphs.presentation import latent_note, observed
 from htcalg.identification.model_result import ModelIdentification
@@ -31,7 +32,7 @@ _ROOM_FOR_TEXT = 1.3
 
 
 def draw(
-    graph: MixedGraph | Model,
+    graph: GraphLike,
     path: Path,
     *,
     verdicts: bool | Identification | ModelIdentification = False,
@@ -49,17 +50,16 @@ def draw(
 
 
 def rendered(
-    graph: MixedGraph | Model,
+    graph: GraphLike,
     path: Path,
     verdicts: bool | Identification | ModelIdentification,
     system: Name | None,
     certificate: HalfTrekCertificate | None,
 ) -> bytes:
-    if not isinstance(graph, MixedGraph | Model):
-        kind = type(graph).__name__
-        raise InputError(f"expected a MixedGraph or a Model, not {kind}; MixedGraph.parse and parse_model read text")
     render = renderer_for(path)
     projects = system is not None or certificate is not None or isinstance(verdicts, Identification)
+    if not isinstance(graph, Model):
+        graph = as_graph(graph) if projects else as_written(graph)
     if (
         isinstance(graph, Model)
         or isinstance(verdicts, ModelIdentification)

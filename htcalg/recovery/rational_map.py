@@ -13,8 +13,9 @@ from htcalg.algebra.rational_function import RationalFunction, fraction_json
 from htcalg.algebra.variables import Subscripted
 from htcalg.criteria.certificate import CertifiedResult, HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.half_trek import complete_certificate
+from htcalg.formats.graphs.graph_argument import GraphLike
 from htcalg.frozen import FrozenMap, SymmetricMap
-from htcalg.graphs.mixed_graph import Edge, MixedGraph, indexed
+from htcalg.graphs.mixed_graph import Edge, indexed
 from htcalg.graphs.presentation import header, headline
 from htcalg.limits import DEFAULT_MAX_TERMS
 from htcalg.models.equations import error_pairs
@@ -96,7 +97,7 @@ class Recovery(CertifiedResult):
 
 
 def recover(
-    graph: MixedGraph, *, certificate: HalfTrekCertificate | None = None, max_terms: int = DEFAULT_MAX_TERMS
+    graph: GraphLike, *, certificate: HalfTrekCertificate | None = None, max_terms: int = DEFAULT_MAX_TERMS
 ) -> Recovery:
     """Λ and Ω as rational functions of Σ in lowest terms, for an HTC-identifiable graph (Algorithm 2).
 

@@ -146,12 +146,17 @@ def listed_lines(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
             yield number, text
 
 
-def format_graph(graph: MixedGraph | Model, to: str) -> str:
+def format_graph(graph: MixedGraph | Model | str, to: str) -> str:
     """The graph as text, json, dagitty, lavaan, tetrad, dot, ggm or semid. What a format cannot say is refused.
 
     A `Model` is written as json or lavaan.
     """
+    from htcalg.formats.graphs.graph_argument import as_graph, graph_or_model
+    from htcalg.models.model import Model
+
     text: str
+    if not isinstance(graph, Model):
+        graph = graph_or_model(graph) if isinstance(graph, str) and to in ("lavaan", "json") else as_graph(graph)
     if to == "json":
         return json.dumps(graph.to_dict())
     if isinstance(graph, MixedGraph):
