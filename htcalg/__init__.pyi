@@ -35,6 +35,7 @@ from .formats.graphs.dispatch import read_graph as read_graph
 from .formats.graphs.model_files import parse_model as parse_model
 from .formats.graphs.model_files import read_model as read_model
 from .formats.graphs.semid import graph_from_matrices as graph_from_matrices
+from .formats.scripts.formula_scripts import format_formulas as format_formulas
 from .formats.scripts.ideal_scripts import format_ideal as format_ideal
 from .formats.tables.covariance_files import read_covariance as read_covariance
 from .formats.tables.data_files import read_data as read_data
@@ -72,6 +73,7 @@ from .pictures.drawing import draw as draw
 from .recovery.formulas.result import Formulas as Formulas
 from .recovery.formulas.result import ParameterFormula as ParameterFormula
 from .recovery.formulas.search import formulas as formulas
+from .recovery.formulas.values import FormulaValues as FormulaValues
 from .recovery.rational_map import Recovery as Recovery
 from .recovery.rational_map import recover as recover
 from .text_calls import equations as equations

@@ -1,6 +1,7 @@
 """Names of variables, and how people see them.
 
-`s1_2`, `l1_2` and `w1_2` are entries of Σ, Λ and Ω, by position from 1. Any other identifier is a plain symbol.
+`s1_2`, `l1_2` and `w1_2` are entries of Σ, Λ and Ω, by position from 1. Any other identifier is a plain symbol,
+but in a polynomial that knows its vertices, `m1` is the mean of the first.
 """
 
 from __future__ import annotations
@@ -13,8 +14,9 @@ from typing import NamedTuple
 from htcalg.report import latex_name
 
 _ENTRY = re.compile(r"([slw])([1-9][0-9]{0,5})_([1-9][0-9]{0,5})")
+_MEAN = re.compile(r"m([1-9][0-9]{0,5})")
 _LETTERS = {"s": "σ", "l": "λ", "w": "ω"}
-_COMMANDS = {"σ": r"\sigma", "λ": r"\lambda", "ω": r"\omega"}
+_COMMANDS = {"σ": r"\sigma", "λ": r"\lambda", "ω": r"\omega", "μ": r"\mu", "α": r"\alpha", "τ": r"\tau"}
 
 
 def entry_name(letter: str, i: int, j: int) -> str:
@@ -37,6 +39,17 @@ def sort_key(name: str) -> tuple[str, int, int]:
 def sigma_position(name: str) -> tuple[int, int] | None:
     letter, i, j = sort_key(name)
     return (i, j) if letter == "s" and i >= 0 else None
+
+
+def mean_position(name: str) -> int | None:
+    match = _MEAN.fullmatch(name)
+    return int(match[1]) - 1 if match else None
+
+
+def mean_of(name: str, vertices: Sequence[str]) -> str | None:
+    """The vertex whose mean the variable is, if any."""
+    place = mean_position(name)
+    return vertices[place] if place is not None and place < len(vertices) else None
 
 
 class Subscripted(NamedTuple):
@@ -69,8 +82,11 @@ def quoted(name: str) -> str:
 def display(name: str, vertices: Sequence[str], latex: bool) -> str:
     """The variable with the user's vertex names in place of positions."""
     letter, i, j = sort_key(name)
-    if i < 0:
+    if i >= 0:
+        names = (vertices[i], vertices[j]) if max(i, j) < len(vertices) else (str(i + 1), str(j + 1))
+        symbol = Subscripted(_LETTERS[letter], names)
+    elif (vertex := mean_of(name, vertices)) is not None:
+        symbol = Subscripted("μ", (vertex,))
+    else:
         return latex_name(name) if latex else name
-    names = (vertices[i], vertices[j]) if max(i, j) < len(vertices) else (str(i + 1), str(j + 1))
-    symbol = Subscripted(_LETTERS[letter], names)
     return symbol.to_latex() if latex else symbol.to_text()

@@ -18,6 +18,7 @@ COMMANDS = {
     "analyze": ("algebra", "identifiability, formulas, constraints and their minimality"),
     "identify": ("algebra", "decide whether the parameters can be recovered from the covariance matrix"),
     "recover": ("algebra", "the coefficients and error covariances as rational functions"),
+    "formulas": ("formula", "a formula or minimal polynomial for each parameter of any model; values; exports"),
     "ideal": ("ideal", "the polynomial constraints on the covariance matrix"),
     "minimal": ("algebra", "prove the constraints, or your own polynomials, minimal or redundant"),
     "vanishing": ("ideal", "minimal generators of the ideal of all equality constraints"),

@@ -76,7 +76,11 @@ def read_matrix(
     format: str | None = None,
 ) -> Matrix:
     """The rows and columns of `vertices`, in their order, with a warning for whatever was assumed."""
-    covariance = read_covariance(path, names=names, encoding=encoding, format=format)
+    return checked_matrix(read_covariance(path, names=names, encoding=encoding, format=format), path, vertices)
+
+
+def checked_matrix(covariance: Covariance, path: Path, vertices: Sequence[str]) -> Matrix:
+    """As `read_matrix`, for a table that is already read."""
     with located(path):
         matrix = covariance.select(vertices)
     notes = notes_for(covariance, vertices)
@@ -85,7 +89,7 @@ def read_matrix(
     except InputError as error:
         notes.append(str(error))
     for note in notes:
-        warnings.warn(note, HtcalgWarning, stacklevel=2)
+        warnings.warn(note, HtcalgWarning, stacklevel=3)
     return matrix
 
 

@@ -18,14 +18,20 @@ from htcalg.errors import InputError, NotApplicableError, excerpt
 from htcalg.graphs.mixed_graph import Edge
 from htcalg.identification.model_result import ModelIdentification
 from htcalg.limits import Deadline
-from htcalg.models.model import Model
+from htcalg.models.model import Model, parameter_map
 from htcalg.models.moment_equations import Moment
+from htcalg.models.quantities import is_rational
 from htcalg.models.table import ByParameter, Parameter
+from htcalg.recovery.formulas.layout import Page, standing, without_formula
 from htcalg.recovery.formulas.program import Answer, Numbers, Program
-from htcalg.report import SCHEMA, Block, Result
+from htcalg.recovery.formulas.program_json import answer_json, steps_json
+from htcalg.recovery.formulas.values import FormulaValues
+from htcalg.report import SCHEMA, Block, Result, count, frame
 
 # A total effect is named as a parameter "x => y".
 EFFECT = "=>"
+# The lines that formulas may take by default: on their own, and as a part of another result.
+_LINES, _LINES_AS_PART = 80, 45
 
 Means = Mapping[str, object] | Sequence[object] | None
 
@@ -39,7 +45,7 @@ class Recipe(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class ParameterFormula:
+class ParameterFormula(Result):
     """For `degree` 1 the rational `function`; above that the `minimal_polynomial`, from its constant coefficient up.
 
     Both are None beyond the size budget, but the formula can still be evaluated. Unless it is `proved` to be an
@@ -68,7 +74,18 @@ class ParameterFormula:
             ({"from": lhs, "to": rhs} if op == EFFECT else {"lhs": lhs, "op": op, "rhs": rhs})
             | {"degree": self.degree, "proved": self.proved, **fraction_json(self.function)}
             | {"minimal_polynomial": polynomial, "value": None}
+            | {"answer": None if self.expanded else answer_json(self._recipe.program, self._recipe.answer)}
         )
+
+    @property
+    def expanded(self) -> bool:
+        return self.function is not None or self.minimal_polynomial is not None
+
+    def _blocks(self, full: bool) -> Iterator[Block]:
+        return Page([(self, self._recipe)], None, full, _LINES).blocks(headings=False)
+
+    def to_text(self, full: bool = False) -> str:
+        return super().to_text(full).lstrip()
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,6 +105,36 @@ class Formulas(Result):
     def model(self) -> Model:
         return self.identification.model
 
+    @property
+    def with_effects(self) -> tuple[ParameterFormula, ...]:
+        """The formulas of the parameters, then those of the effects."""
+        return (*self.formulas.values(), *self.effects.values())
+
+    @property
+    def limit_reached(self) -> bool:
+        """Whether more work might find more. It would not for a definition that is no rational function."""
+        inner = parameter_map(self.model)
+        return any(
+            name not in inner.definitions or is_rational(inner, inner.definitions[name]) for name in self.missing
+        )
+
+    def at(self, covariance: MatrixLike, means: Means = None) -> FormulaValues:
+        """As `evaluate`, but as a result that prints, and with the roots of each minimal polynomial."""
+        names, formulas = self.model.observed, list(self.with_effects)
+        sigma = symmetric_matrix(covariance, names)
+        mu = _means(getattr(covariance, "means", None), means, covariance, names)
+        values = ByParameter(
+            zip((each.parameter for each in formulas), _evaluate(formulas, sigma, mu, None), strict=True)
+        )
+        return FormulaValues(
+            self, sigma, None if mu is None else tuple(mu), values, frozenset(_needing_means(formulas))
+        )
+
+    def to_frame(self) -> Any:
+        """A row for each formula, with its polynomials as in JSON. It needs pandas."""
+        columns = ("lhs", "op", "rhs", "degree", "proved", "numerator", "denominator", "minimal_polynomial")
+        return frame((each.parameter._asdict() | each.to_dict() for each in self.with_effects), columns)
+
     def evaluate(self, covariance: MatrixLike, means: Means = None, *, modulus: int | None = None) -> Mapping[str, Any]:
         """Each identifiable parameter's value by name, and each effect's as "x => y".
 
@@ -105,21 +152,43 @@ class Formulas(Result):
         for effect in keys.get("effects", ()):
             if formula := self.effects.get((effect["from"], effect["to"])):
                 effect |= formula.to_dict()
+        recipes = [recipe_of(each) for each in self.with_effects if not each.expanded]
         return keys | {
             "schema": SCHEMA,
             "observed": list(self.model.observed),
             "max_terms": self.max_terms,
             "formulas": [formula.to_dict() for formula in self.formulas.values()],
+            "steps": recipes and steps_json(recipes[0].program, [k for each in recipes for k in each.answer.used]),
             "not_computed": dict(self.missing),
         }
 
     def _blocks(self, full: bool) -> Iterator[Block]:
-        for formula in (*self.formulas.values(), *self.effects.values()):
-            yield f"{formula.parameter.name}: {formula.function or formula.minimal_polynomial}"
+        model, free = self.model, count(self.identification.free_parameters, "free parameter")
+        yield f"Model: {len(model.observed):,} observed and {count(len(model.latent), 'latent variable')}; {free}."
+        yield from self._page(full, _LINES)
+
+    def _body(self, full: bool) -> Iterator[Block]:
+        return self._page(full, _LINES_AS_PART)
+
+    def _page(self, full: bool, lines: int) -> Iterator[Block]:
+        yield standing(self.with_effects)
+        if formulas := [(each, recipe_of(each)) for each in self.with_effects]:
+            yield from Page(formulas, self.model, full, lines).blocks()
+        yield without_formula(self, full)
 
 
 def recipe_of(formula: ParameterFormula) -> Recipe:
     return formula._recipe  # noqa: SLF001
+
+
+def _needing_means(formulas: list[ParameterFormula]) -> Iterator[str]:
+    if formulas:
+        program = recipe_of(formulas[0]).program
+        symbols = {k for k, (_, j) in program.observed.items() if j is None}
+        for step in program.steps_for(program.made_by):
+            if not symbols.isdisjoint(step.inputs):
+                symbols.update(k for k in step.outputs if program.made_by.get(k) is step)
+        yield from (each.parameter.name for each in formulas if not symbols.isdisjoint(recipe_of(each).answer.used))
 
 
 def _evaluate(formulas: list[ParameterFormula], covariance: MatrixLike, means: Means, modulus: int | None) -> list[Any]:
