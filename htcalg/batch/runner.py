@@ -22,13 +22,13 @@ from htcalg.batch.lane import CHUNK_SECONDS, Outcome, refuse_unguarded_script
 from htcalg.batch.memory import usable_memory
 from htcalg.batch.result_file import ResultFile, is_result_file, open_results, read_results
 from htcalg.batch.result_stream import ResultStream, is_stream
-from htcalg.batch.tasks import MODEL_TASKS, TASKS, Job, Line, pack
+from htcalg.batch.tasks import MAX_TERMS_NOT_GIVEN, MODEL_TASKS, TASKS, Job, Line, pack
 from htcalg.errors import FallbackWarning, InputError, excerpt
 from htcalg.formats.files import Path
 from htcalg.frozen import FrozenMap
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.groebner.engines import check_engine
-from htcalg.limits import DEFAULT_MAX_TERMS, TIMEOUT_NOT_GIVEN, Deadline
+from htcalg.limits import DEFAULT_FORMULA_TERMS, TIMEOUT_NOT_GIVEN, Deadline
 from htcalg.minimality.decision import check_method
 
 _LARGEST_CHUNK = 1_000
@@ -47,7 +47,7 @@ def run_batch(
     scheduler: str | None = None,
     progress: bool | None = None,
     engine: str = "auto",
-    max_terms: int = DEFAULT_MAX_TERMS,
+    max_terms: int = MAX_TERMS_NOT_GIVEN,
     method: str = "jacobian",
     seed: int = 0,
 ) -> Mapping[str, int]:
@@ -56,7 +56,8 @@ def run_batch(
     `graphs` is an iterable of graphs, models or text, or a file with one a line. `task` is a command's name, or your
     function of a graph, whose value is stored under "value". `timeout` (seconds) and `memory` (MB) hold for each
     graph. The same call resumes an interrupted run; with `retry` it also redoes the graphs that did not finish.
-    `progress` shows a bar, by default on a terminal. The last four options are passed to the named tasks.
+    `progress` shows a bar, by default on a terminal. The last four options are passed to the named tasks;
+    unless `max_terms` is given, "formulas" takes its own default.
     A pipe, a device or "-" as `output` gets the records as they come, and cannot resume. A fault of the set-up
     stops the run with an `InputError`, and is recorded against no graph.
     """
@@ -67,7 +68,9 @@ def run_batch(
     check_method(method)
     if scheduler is None:
         check_engine(engine)
-    given = {"engine": engine, "max_terms": Budget(max_terms).max_terms, "method": method, "seed": seed}
+    if task == "formulas" and max_terms is MAX_TERMS_NOT_GIVEN:
+        max_terms = DEFAULT_FORMULA_TERMS
+    given = {"engine": engine, "max_terms": int(Budget(max_terms).max_terms), "method": method, "seed": seed}
     name, function, options = _resolve(task, given | {"timeout": None})
     timeout, jobs = Deadline(timeout).seconds, jobs or available_cores()
     if memory is None and scheduler is None:

@@ -27,14 +27,15 @@ from htcalg.errors import (
     excerpt,
 )
 from htcalg.formats.graphs.dispatch import parse_graph_line
-from htcalg.formats.graphs.model_files import parse_reading_line
+from htcalg.formats.graphs.model_files import Reading, parse_reading_line
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.groebner import incidents
 from htcalg.ideals.generators import model_ideal
 from htcalg.ideals.vanishing import vanishing_ideal
+from htcalg.limits import DEFAULT_MAX_TERMS, time_limit
 from htcalg.minimality.decision import check_minimality
 from htcalg.recovery.rational_map import recover
-from htcalg.report import SCHEMA
+from htcalg.report import SCHEMA, Result
 
 # An input line: its number, from 1, and its text.
 Line = tuple[int, str]
@@ -42,17 +43,37 @@ Line = tuple[int, str]
 STATUSES = ("ok", "not-applicable", "invalid", "timeout", "memory", "crashed")
 UNFINISHED = ("timeout", "memory", "crashed")
 
+# The rest of a time limit is for writing the formulas that were found.
+_SEARCH_SHARE = 0.7
+
+
+class _NotGiven(int):
+    """A size budget that nobody asked for, so that each task takes its own."""
+
+
+MAX_TERMS_NOT_GIVEN: int = _NotGiven(DEFAULT_MAX_TERMS)
+
+
+def _formulas(reading: Reading, *, timeout: float | None, supervised: bool, **options: Any) -> Result:
+    from htcalg.recovery.formulas.search import formulas
+
+    seconds = float(f"{timeout * _SEARCH_SHARE:.2g}") if supervised and timeout is not None else timeout
+    with time_limit(seconds):
+        return formulas(reading.as_model(), timeout=seconds, **options)
+
+
 # Each task's function, and the options that it takes. The time limit is enforced from outside, not passed on.
 TASKS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
     "analyze": (analyze_reading, ("engine", "max_terms", "seed", "timeout")),
     "identify": (answer, ("engine", "seed", "timeout")),
     "recover": (recover, ("max_terms",)),
+    "formulas": (_formulas, ("engine", "max_terms", "seed", "timeout")),
     "ideal": (model_ideal, ("max_terms",)),
     "vanishing": (vanishing_ideal, ("engine", "max_terms", "timeout")),
     "minimal": (check_minimality, ("method", "max_terms", "seed", "timeout")),
 }
 # These take a `Reading`, and are told the time limit, so that the model stops in time for the rest to be kept.
-MODEL_TASKS = ("analyze", "identify")
+MODEL_TASKS = ("analyze", "identify", "formulas")
 
 
 def pack(function: Callable[..., Any]) -> bytes:

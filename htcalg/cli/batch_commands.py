@@ -11,12 +11,12 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 import htcalg
 from htcalg.batch.result_stream import is_stream
-from htcalg.batch.tasks import TASKS, UNFINISHED
+from htcalg.batch.tasks import MAX_TERMS_NOT_GIVEN, TASKS, UNFINISHED
 from htcalg.cli import arguments as shared
 from htcalg.cli.arguments import whole_number
 from htcalg.cli.output import ANSWERED, INTERRUPTED, say, show
 from htcalg.errors import InputError, SetupError, excerpt
-from htcalg.limits import TIMEOUT_NOT_GIVEN
+from htcalg.limits import DEFAULT_FORMULA_TERMS, TIMEOUT_NOT_GIVEN
 
 
 def _shard(text: str) -> tuple[int, int]:
@@ -87,7 +87,8 @@ def add_batch(parser: ArgumentParser) -> None:
     add("--progress", action="store_true", default=None, help="show the progress bar even without a terminal")
     shared.add_method(parser)
     shared.add_engine(parser)
-    shared.add_budget(parser)
+    text = f"leave formulas with more terms unexpanded (default %(default)s; {DEFAULT_FORMULA_TERMS} for formulas)"
+    add("--max-terms", metavar="N", type=whole_number(0), default=MAX_TERMS_NOT_GIVEN, help=text)
     shared.add_seed(parser)
 
 

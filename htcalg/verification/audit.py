@@ -16,6 +16,7 @@ from htcalg.algebra.polynomial import Polynomial, flint_form
 from htcalg.criteria.certificate import HalfTrekCertificate, certificate_from_dict
 from htcalg.criteria.checker import check_certificate
 from htcalg.graphs.mixed_graph import MixedGraph, indexed
+from htcalg.identification.model_result import ModelIdentification
 from htcalg.limits import DEFAULT_MAX_TERMS, Deadline
 from htcalg.models.points import random_points
 from htcalg.verification.claims import Claim, Ledger, require
@@ -29,6 +30,8 @@ class Audit:
     def __init__(self, data: dict[str, Any], deadline: Deadline) -> None:
         self.saved, self.deadline = Claim(data, Ledger()), deadline
         self.random = Random(hashlib.sha256(json.dumps(data, sort_keys=True).encode()).digest())
+        # Several checkers need the verdicts on the model.
+        self.identification: ModelIdentification | None = None
 
     @cached_property
     def graph(self) -> MixedGraph:

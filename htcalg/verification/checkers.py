@@ -12,7 +12,17 @@ from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.graphs.presentation import header
 from htcalg.limits import DEFAULT_TIMEOUT, Deadline
 from htcalg.report import SCHEMA, Result
-from htcalg.verification import comparisons, estimates, formulas, models, parameters, runs, verdicts, witnesses
+from htcalg.verification import (
+    comparisons,
+    estimates,
+    formulas,
+    model_formulas,
+    models,
+    parameters,
+    runs,
+    verdicts,
+    witnesses,
+)
 from htcalg.verification.audit import Audit
 from htcalg.verification.claims import Claim
 from htcalg.verification.result import Verification, limit_reached
@@ -57,6 +67,8 @@ CHECKERS = (
     Checker(having("systems"), verdicts.check_bare_certificate),
     Checker(verdicts.holds_verdicts, verdicts.check_verdicts),
     Checker(having("model", "effects"), models.check_model),
+    Checker(having("formulas"), model_formulas.check_model_formulas),
+    Checker(having("formulas_skipped"), model_formulas.check_skipped),
     Checker(_holds_formulas, formulas.check_recovery),
     Checker(having("generators"), formulas.check_generators),
     Checker(having("vanishing_ideal"), formulas.check_vanishing_ideal),

@@ -8,6 +8,7 @@ from typing import Any
 from flint import fmpz
 
 from htcalg.errors import LimitError
+from htcalg.identification.model_result import ModelIdentification
 from htcalg.identification.model_verdicts import identify_model
 from htcalg.models.model import Model
 from htcalg.verification.audit import Audit
@@ -20,17 +21,17 @@ _FROM_THE_JACOBIAN = ("moving_groups", "unscaled", "sign_flips")
 
 def check_model(audit: Audit) -> Iterator[str]:
     saved = audit.saved
-    model = _read_model(audit) if "model" in saved else Model.from_graph(audit.graph)
-    if "model" not in saved:
+    if "model" in saved:
+        _check_table(audit)
+    else:
         require("latent_projection" not in saved, "the effects are the latent model's, but it is missing")
     effects = list(saved["effects"]) if "effects" in saved else []
-    pairs = [(effect["from"].of_type(str), effect["to"].of_type(str)) for effect in effects]
     if "model" in saved and _gave_up_at_once(saved["model"]) and not any(map(_says_anything, effects)):
         saved["model"].leave(NO_ANSWER)
         for effect in effects:
             effect.leave(NO_ANSWER)
         return
-    again = identify_model(model, effects=pairs, seed=audit.new_seed(), timeout=audit.time_left())
+    again = identify_again(audit)
     truth, reached = again.to_dict(), []
     for claim in saved.present("effects"):
         for effect, fresh in claim.beside(truth.get("effects", [])):
@@ -46,7 +47,18 @@ def check_model(audit: Audit) -> Iterator[str]:
     yield f"verdicts on {what}: computed again" + (", at new random points (Monte Carlo)" if again.primes else "")
 
 
-def _read_model(audit: Audit) -> Model:
+def identify_again(audit: Audit) -> ModelIdentification:
+    """The saved model, or else the graph's, and the saved effects, at new random points."""
+    if audit.identification is None:
+        saved = audit.saved
+        model = Model.from_dict(saved["model"].of_type(dict)) if "model" in saved else Model.from_graph(audit.graph)
+        effects = [effect for table in saved.present("effects") for effect in table]
+        pairs = [(effect["from"].of_type(str), effect["to"].of_type(str)) for effect in effects]
+        audit.identification = identify_model(model, effects=pairs, seed=audit.new_seed(), timeout=audit.time_left())
+    return audit.identification
+
+
+def _check_table(audit: Audit) -> None:
     """The table is the question, not a claim; but the graph beside it must be its own."""
     saved = audit.saved
     model = Model.from_dict(saved["model"].of_type(dict))
@@ -59,7 +71,6 @@ def _read_model(audit: Audit) -> Model:
         for projection in saved.present("latent_projection"):
             if sorted(projection["removed"].of_type(list)) != sorted(model.latent):
                 projection["removed"].refute(list(model.latent))
-    return model
 
 
 def _says_anything(saved: Claim) -> bool:

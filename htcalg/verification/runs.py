@@ -16,6 +16,7 @@ _ANSWERS = {
     "analyze": "verdict",
     "identify": "verdict",
     "recover": "coefficients",
+    "formulas": "formulas",
     "ideal": "generators",
     "vanishing": "vanishing_ideal",
     "minimal": "minimality",

@@ -42,6 +42,10 @@ WHOLE = {
     "model, unidentified": lambda: htcalg.identify_model("f =~ NA*a + l*b + l*c; d := 2*l"),
     "model, beside its projection": lambda: htcalg.analyze("h [latent], h -> {x y}, z -> x -> y"),
     "effects": lambda: answer(as_reading("a->b->c, b<->c, a<->b"), effects=[("a", "c"), ("b", "c")]),
+    "formulas": lambda: htcalg.formulas("1->2->3->4->5, 1<->{2 3 4 5}", effects=[(1, 3)]),
+    "formulas, two values": lambda: htcalg.formulas("f =~ NA*a + l*b + c; f ~~ 1*f; d := l^2; a ~ 1"),
+    "formulas, unexpanded": lambda: htcalg.formulas(TWO_TO_ONE, max_terms=0),
+    "analyze, with formulas": lambda: htcalg.analyze(TWO_TO_ONE),
     "recover": lambda: htcalg.recover(IV),
     "values": lambda: htcalg.recover(IV).evaluate(sigma(IV)),
     "values, off the model": lambda: htcalg.recover(CHAIN).evaluate(OFF_CHAIN),
@@ -127,7 +131,7 @@ def mutations(data):
                 yield "reverse", path, not (is_system or is_listing or keys & (UNORDERED | QUESTIONS))
         else:
             # Another polynomial may have the same answers, and a proved answer is also a likely one.
-            harmless = path == ("polynomial",) or (path == ("proved",) and value)
+            harmless = path == ("polynomial",) or (path[-1] == "proved" and path[0] != "model" and value)
             # So may a model with another fixed value, or with a label that nothing else uses.
             harmless |= path[:2] == ("model", "parameters") and (
                 path[-1] == "label" or (path[-1] == "value" and value is not None)

@@ -85,7 +85,7 @@ class ClosedForms:
     def _holds(self, target: Target, relation: list[Terms]) -> bool:
         """At a point that played no part in finding it."""
         top, bottom, *values = (self.space.value(terms, self._fresh) for terms in (*target[:2], *relation))
-        return bool(values[-1]) and not sum(value * (top / bottom) ** i for i, value in enumerate(values))
+        return bool(bottom and values[-1]) and not sum(value * (top / bottom) ** i for i, value in enumerate(values))
 
     def polynomial(self, answer: Answer) -> tuple[Ring, list[fmpz_mpoly]] | None:
         """The coefficients of the minimal polynomial, from the constant up and without a common factor."""
@@ -114,7 +114,7 @@ class ClosedForms:
         return self._is_identity(target, Answer(answer.symbols[:: 1 + target.squared]))
 
     def _is_identity(self, target: Target, answer: Answer) -> bool:
-        if self._proof_work <= 0 or (found := self.polynomial(answer)) is None:
+        if self._proof_work <= 0 or self.space.deadline.remaining() == 0 or (found := self.polynomial(answer)) is None:
             return False
         ring, coefficients = found
         by_name = {name: self.program.observed[k] for k, name in self.expansion.names.items()}

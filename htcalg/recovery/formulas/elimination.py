@@ -204,8 +204,9 @@ class Elimination:
                 coefficients: dict[int, Terms] = {m: {(each,): Fraction(-1)} for m, each in tails[lead].items()}
                 self.written[k] = Line({lead: ONE} | coefficients, {})
             step = space.step([self._line(row, numeric=False) for row in rows], this.pivots, tails)
+            # An equation without symbols would hide from its users that it rests on this step's inputs.
             for k in wanted:
-                self.written[k] = self.written[k]._replace(exact=step.exact)
+                self.written[k] = self.written[k]._replace(exact=step.exact and bool(step.outputs))
             space.record(step, _HIGH_DEGREE)
 
     def _unwritten(self, rows: list[Row]) -> set[int]:

@@ -55,7 +55,7 @@ class Interpolation:
         """c_0, ..., c_k in these observed symbols, of at most that degree, for a target that is a function of θ."""
         try:
             return self._search(target, symbols, most_degree, max(0, self.work - share))
-        except LimitError:
+        except (LimitError, ZeroDivisionError):
             return None
 
     def _search(self, target: Target, symbols: Sequence[int], most_degree: int, floor: int) -> list[Terms] | None:

@@ -12,9 +12,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from htcalg.algebra.sparse import Monomial, Terms, linked_groups, unknowns_of, without_common_factor
-from htcalg.criteria.search import search
 from htcalg.errors import LimitError
 from htcalg.models.moment_equations import Origin
+from htcalg.recovery.formulas.half_treks import half_trek_origins
 from htcalg.recovery.formulas.workspace import Line, Workspace
 
 # In a larger model, systems are looked for only when no single equation helps.
@@ -131,13 +131,7 @@ class LinearSteps:
 
 
 def follow_half_treks(space: Workspace) -> None:
-    """Algorithm 2's steps, for the model of a mixed graph. On a large graph that is much quicker than a search."""
-    graph = space.model.nonzero_graph()
-    for v, sources in search(graph).sources.items():
-        origins = [
-            Origin("errors", min(s, v), max(s, v)) if graph.htr_masks[v] >> s & 1 else Origin("row", s, v)
-            for s in sources
-        ]
+    for origins in half_trek_origins(space.model):
         if lines := [space.line(space.system.equations[origin], origin) for origin in origins]:
             wanted = {(k,): {(): k} for line in lines for k in line_unknowns(line)}
             space.record(space.step(lines, wanted, wanted), sum(map(space.degree, lines)))

@@ -32,6 +32,9 @@ from htcalg.recovery.formulas.closed_forms import ClosedForms
 from htcalg.recovery.formulas.derivation import derive
 from htcalg.recovery.formulas.result import EFFECT, Formulas, ParameterFormula, Recipe
 
+# The rest of the time is for the formulas, so that one hard verdict does not cost the easy parameters theirs.
+_VERDICT_SHARE = 0.75
+
 
 def formulas(
     model: Model | MixedGraph | str,
@@ -54,8 +57,11 @@ def formulas(
     Fraction(1, 1)
     """
     Budget(max_terms)
-    identification = identify_model(model, effects=effects, engine=engine, seed=seed, timeout=timeout)
-    return formulas_for(identification, max_terms, Deadline(timeout))
+    deadline = Deadline(timeout)
+    left = deadline.remaining()
+    seconds = float(f"{left * _VERDICT_SHARE:.2g}") if left else timeout
+    identification = identify_model(model, effects=effects, engine=engine, seed=seed, timeout=seconds)
+    return formulas_for(identification, max_terms, deadline)
 
 
 def formulas_for(
@@ -66,7 +72,7 @@ def formulas_for(
     wanted: dict[Hashable, tuple[Quantity, int]] = {}
     missing: dict[str, str] = {}
     rows = []
-    for row, quantity, verdict in _quantities(identification):
+    for row, quantity, verdict in quantities_of(identification):
         if verdict.verdict != FIXED and verdict.finite is not False:
             rows.append(row)
             if quantity is None:
@@ -96,7 +102,7 @@ def formulas_for(
     )
 
 
-def _quantities(identification: ModelIdentification) -> Iterator[tuple[Parameter, Quantity | None, ParameterVerdict]]:
+def quantities_of(identification: ModelIdentification) -> Iterator[tuple[Parameter, Quantity | None, ParameterVerdict]]:
     model = identification.model
     inner = parameter_map(model)
     for k, (row, verdict) in enumerate(zip(model.parameters, identification.parameters.values(), strict=True)):

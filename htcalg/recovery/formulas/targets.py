@@ -66,7 +66,9 @@ class _Ratio:
     bottom: Terms
 
     def __bool__(self) -> bool:
-        return bool(self.space.value(self.top))
+        if self.top and not self.space.value(self.top):
+            raise LimitError("a term of it vanishes at a random point, but was not proved to be zero")
+        return bool(self.top)
 
     def __add__(self, other: _Ratio) -> _Ratio:
         if self.bottom == other.bottom:

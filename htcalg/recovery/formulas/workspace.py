@@ -13,8 +13,9 @@ from htcalg.errors import LimitError, NotApplicableError
 from htcalg.limits import Deadline
 from htcalg.models.moment_equations import MomentEquations, Origin
 from htcalg.models.moments import MomentPoint, residue
-from htcalg.models.parameter_map import SLOPE
+from htcalg.models.parameter_map import SLOPE, ParameterMap
 from htcalg.models.symmetries import Gauge
+from htcalg.recovery.formulas.half_treks import HalfTrekEquations, is_graph_of_parameters
 from htcalg.recovery.formulas.program import Program, Step
 
 ONE: Terms = {(): Fraction(1)}
@@ -31,12 +32,21 @@ class Line(NamedTuple):
     origin: Origin | None = None
 
 
+def _equations(model: ParameterMap) -> MomentEquations | HalfTrekEquations:
+    try:
+        return MomentEquations(model, Fraction(1))
+    except LimitError:
+        if not is_graph_of_parameters(model):
+            raise
+    return HalfTrekEquations(model)
+
+
 class Workspace:
     """The symbols are the gauge's θ, then moments, then the gauge's t_c (`roots`), then whatever the steps need."""
 
     def __init__(self, gauge: Gauge, field: Residues, random: Random, deadline: Deadline) -> None:
         self.gauge, self.model, self.field, self.deadline = gauge, gauge.model, field, deadline
-        self.system = MomentEquations(self.model, Fraction(1))
+        self.system = _equations(self.model)
         self._reduced = self.model.over(lambda value: residue(value, field))
         self._residues: dict[Fraction, Any] = {}
         moments = {symbol: moment for moment, symbol in self.system.unknown_moments.items()}
