@@ -30,7 +30,7 @@ def half_trek_certificate(
     `CertificateError` names the vertex and the condition if they cannot work. With `subset_cycles=False`
     the sets have no subset cycle, and the certificate is complete exactly when such sets exist.
 
-    >>> certificate = half_trek_certificate(MixedGraph.parse("z -> x -> y, x <-> y"))
+    >>> certificate = half_trek_certificate("z -> x -> y, x <-> y")
     >>> certificate.complete, certificate.sets["y"], str(certificate.systems["y"][0])
     (True, ('z',), 'z -> x')
     """

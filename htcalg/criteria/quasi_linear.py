@@ -11,7 +11,7 @@ def quasi_linear_vertices(graph: GraphLike) -> tuple[str, ...]:
 
     A vertex v joins when at least |pa(v)| of its non-siblings have joined or lie outside htr(v).
 
-    >>> quasi_linear_vertices(MixedGraph.parse("1->2->3, 1<->2"))
+    >>> quasi_linear_vertices("1->2->3, 1<->2")
     ('1', '3', '2')
     """
     inner = indexed(observed(graph))

@@ -153,7 +153,7 @@ def model_ideal(
 ) -> ModelIdeal:
     """The paper's equality constraints on Σ, for an HTC-identifiable graph.
 
-    >>> (generator,) = model_ideal(MixedGraph.parse("1->2->3")).generators
+    >>> (generator,) = model_ideal("1->2->3").generators
     >>> generator.pair, generator.polynomial
     (('1', '3'), σ12*σ23 - σ13*σ22)
     """

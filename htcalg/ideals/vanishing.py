@@ -93,7 +93,7 @@ def vanishing_ideal(
     They are in a normal form that depends on neither the engine nor the sets, with minors of Σ wherever they
     serve. `certificate` chooses the paper's polynomials that they are compared with.
 
-    >>> ideal = vanishing_ideal(MixedGraph.parse("1->2->3->4"))
+    >>> ideal = vanishing_ideal("1->2->3->4")
     >>> len(ideal.generators), ideal.equals_model_ideal
     (5, False)
     """

@@ -161,7 +161,7 @@ def identify(
     Caveat: degrees count complex solutions; `fibre` shows which are real at a given Σ.
     A graph with latent vertices is replaced by its latent projection; `identify_model` answers the model itself.
 
-    >>> result = identify(MixedGraph.parse("1->{2 3 4}, 1<->{2 3 4}"))
+    >>> result = identify("1->{2 3 4}, 1<->{2 3 4}")
     >>> result.verdict, result.degree, result.edges[1, 2].degree, result.proved
     ('finite-to-one', 2, 2, False)
     """

@@ -46,7 +46,7 @@ def estimate(
     With a sample size come delta-method standard errors, a z-value for each generator and a joint test.
     Caveat: this is a closed-form estimator, not maximum likelihood, and its standard errors assume normal data.
 
-    >>> result = estimate(MixedGraph.parse("x -> y"), [[4, 2], [2, 2]], sample_size=101)
+    >>> result = estimate("x -> y", [[4, 2], [2, 2]], sample_size=101)
     >>> [round(number, 4) for number in result.coefficients["x", "y"]]
     [0.5, 0.05]
     """
