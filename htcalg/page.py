@@ -10,6 +10,8 @@ WIDTH = 120
 HEIGHT = 150
 THE_REST = "Abridged: --full, or to_text(full=True), shows all."
 _FEWEST_LINES = 4
+# A page says this once, at its end.
+_ADVICE = re.compile(r"(?:: | \()--full, or to_text\(full=True\), shows all\)?(?=\.$)", re.MULTILINE)
 
 
 class Entry(NamedTuple):
@@ -31,6 +33,8 @@ class Listing(NamedTuple):
 
 def wrapped(line: str, width: int = WIDTH, hanging: str = "") -> list[str]:
     """Broken at spaces if possible, else after a comma or a product sign. Later lines are indented by `hanging`."""
+    if "\n" in line:
+        return [each for part in line.split("\n") for each in wrapped(part, width, hanging)]
     if len(line) <= width:
         return [line]
     lines, current = [], ""
@@ -72,10 +76,12 @@ def joined(parts: Sequence[str]) -> str:
 
 def fitted(parts: Sequence[str | Listing]) -> str:
     """The longest listings give way first. No sentence is dropped, so a page of nothing else can run over."""
+    abridged = any(isinstance(part, str) and _ADVICE.search(part) for part in parts)
+    parts = [_ADVICE.sub("", part) if isinstance(part, str) else part for part in parts]
     prose = {line: _prose(line) for part in parts if isinstance(part, str) for line in part.split("\n")}
     for most in range(HEIGHT, _FEWEST_LINES - 1, -1):
         shown = [_paragraph(part, prose, most) if isinstance(part, str) else _listing(part, most) for part in parts]
-        text = joined([*(text for text, _ in shown), THE_REST * any(cut for _, cut in shown)])
+        text = joined([*(text for text, _ in shown), THE_REST * (abridged or any(cut for _, cut in shown))])
         if text.count("\n") < HEIGHT:
             break
     return text

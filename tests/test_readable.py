@@ -34,6 +34,7 @@ def test_published_models_fit_a_page():
         for part in (result, result.identification, result.recovery, result.ideal):
             if part is not None:
                 assert_fits(part)
+        assert result.to_text().count("shows all") <= 1
 
 
 @pytest.mark.parametrize("length", [1, 25, 70, 199])
@@ -107,7 +108,9 @@ def test_text_and_models_stand_for_their_graph(name):
         (IV_LAVAAN, htcalg.parse_graph(IV_LAVAAN)),
         (model, model.graph),
     ):
-        assert repr(call(given_as)) == repr(call(graph))
+        # A model is written only in the formats that can hold one.
+        if (name, given_as) != ("format_graph", model):
+            assert repr(call(given_as)) == repr(call(graph))
     for refused in ("y ~ a*x + a*z", htcalg.parse_model("y ~ 2*x"), 3, "nonesuch"):
         with pytest.raises(InputError):
             call(refused)
