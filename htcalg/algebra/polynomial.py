@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 from flint import fmpq_mpoly, fmpz_mpoly
 
+from htcalg.algebra.labels import find_variables
 from htcalg.algebra.numbers import MatrixLike, Number, as_number, symmetric_matrix, to_fmpq, to_fraction
 from htcalg.algebra.ring import Ring, moved, rename
-from htcalg.algebra.variables import display, entry_name, sigma_position, sort_key
+from htcalg.algebra.variables import display, entry_name, mean_of, moment_name, sigma_position, sort_key
 from htcalg.errors import InputError, excerpt
 from htcalg.report import count, for_notebook
 
@@ -136,7 +137,8 @@ class Polynomial:
             ends = tuple(self._form.vertices[v] if 0 <= v < len(self._form.vertices) else str(v + 1) for v in (i, j))
             return letter, ends if letter == "l" else frozenset(ends)
 
-        return frozenset(named(*sort_key(name)) for name in self.variables)
+        means = {name: mean_of(name, self._form.vertices) for name in self.variables}
+        return frozenset(named(*sort_key(name)) if of is None else ("m", of) for name, of in means.items())
 
     def __reduce__(self) -> tuple[object, ...]:
         return _restore, (str(self._form.raw), self._form.ring.variables, self._form.vertices)
@@ -186,10 +188,14 @@ def on_vertices(polynomial: Polynomial, vertices: tuple[str, ...]) -> Polynomial
     renamed = {}
     for name in polynomial.variables:
         letter, *ends = sort_key(name)
-        names = [form.vertices[v] for v in ends if v >= 0]
+        mean = mean_of(name, form.vertices)
+        names = [form.vertices[v] for v in ends if v >= 0] if mean is None else [mean]
         for vertex in set(names).difference(position):
             raise InputError(f"the polynomial names {excerpt(vertex)}, which is not a vertex")
-        renamed[name] = entry_name(letter, *(position[vertex] for vertex in names)) if names else name
+        if mean is None:
+            renamed[name] = entry_name(letter, *(position[vertex] for vertex in names)) if names else name
+        else:
+            renamed[name] = moment_name(position[mean], None)
     ring = Ring(renamed.values())
     places = {form.ring.index[old]: ring.index[new] for old, new in renamed.items()}
     return Polynomial(moved(form.raw, ring.context, places), ring, vertices)
@@ -234,6 +240,12 @@ def variable_values(
         return values
     sigma = symmetric_matrix(point, vertices or None)
     for name in variables:
+        if (vertex := mean_of(name, vertices)) is not None:
+            if getattr(point, "means", None) is None:
+                raise InputError(f"{name} is the mean of {vertex}: give a Covariance with means, or a mapping")
+            places = find_variables(vertices, point.names, point.named, "the means")
+            values[name] = point.means[places[vertices.index(vertex)]]
+            continue
         place = sigma_position(name)
         if place is None or place[1] >= len(sigma):
             raise InputError(f"{name} is not an entry of this {len(sigma)} × {len(sigma)} covariance matrix")

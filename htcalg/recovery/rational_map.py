@@ -22,6 +22,7 @@ from htcalg.models.equations import error_pairs
 from htcalg.models.parameters import Parameters
 from htcalg.recovery.expansion import Expansion, unexpanded_note
 from htcalg.recovery.numeric import NumericRecovery
+from htcalg.recovery.vertex_steps import VertexSteps
 from htcalg.report import Block, Formula, abridge
 
 Formulas = Mapping[Edge, RationalFunction | None]
@@ -63,6 +64,13 @@ class Recovery(CertifiedResult):
     def _expansion(self) -> Expansion:
         return Expansion(indexed_certificate(self.certificate), self.max_terms)
 
+    def _steps(self) -> VertexSteps:
+        edges, pairs = (
+            [key for key, formula in formulas.items() if formula is None]
+            for formulas in (self.coefficients, self.error_covariances)
+        )
+        return VertexSteps(indexed_certificate(self.certificate), edges, pairs)
+
     def __getstate__(self) -> dict[str, Any]:
         # The expansion holds FLINT objects, which do not pickle.
         return {key: value for key, value in vars(self).items() if key != "_expansion"}
@@ -78,6 +86,7 @@ class Recovery(CertifiedResult):
                 {"pair": list(pair), "from": pair[0], "to": pair[1]} | fraction_json(formula)
                 for pair, formula in self.error_covariances.items()
             ],
+            "steps": self._steps().to_dict(),
         }
 
     def _blocks(self, full: bool) -> Iterator[Block]:
@@ -94,6 +103,7 @@ class Recovery(CertifiedResult):
             yield [Formula(Subscripted(letter, pair), formula or "not expanded") for pair, formula in shown]
             yield rest
             yield unexpanded_note(sum(formula is None for formula in formulas.values()), self.max_terms)
+        yield from self._steps().blocks(full)
 
 
 def recover(
@@ -101,7 +111,7 @@ def recover(
 ) -> Recovery:
     """Λ and Ω as rational functions of Σ in lowest terms, for an HTC-identifiable graph (Algorithm 2).
 
-    >>> recovery = recover(MixedGraph.parse("z -> x -> y, x <-> y"))
+    >>> recovery = recover("z -> x -> y, x <-> y")
     >>> recovery.coefficients["x", "y"]
     σ(z,y) / σ(z,x)
     >>> recovery.evaluate([[1, 2, 1], [2, 5, 3], [1, 3, 4]]).coefficients["x", "y"]

@@ -89,7 +89,8 @@ class Page:
         if self.full:
             yield from self._expanded()
         elif rest := len(self.formulas) - len(shown):
-            yield f"{count(rest, 'more formula' if shown else 'long formula')}: --full, or to_text(full=True), shows all."
+            noun = "more formula" if shown else "long formula"
+            yield f"{count(rest, noun)}: --full, or to_text(full=True), shows all."
 
     def _expanded(self) -> Iterator[Block]:
         rows = [

@@ -144,6 +144,8 @@ class Wording:
         if names.index(edge[1]) in rows or (outside and columns - rows != {cause} and from_step is None):
             return ratio, ""
         meaning = "regression" if not outside else f"instrument{'s' * (len(outside) > 1)} {_listed(outside)}"
+        if cause in rows and outside:
+            meaning += f" for {_listed([names[k] for k in sorted(columns - rows)])}"
         meaning += f", given {_listed(given)}" * bool(given)
         return ratio, meaning + f", with {quoted(names[cause])} for {quoted(edge[0])}" * (names[cause] != edge[0])
 
