@@ -44,7 +44,7 @@ def piece(symbol: Typeset) -> Piece:
 
 def total(terms: Iterable[Term]) -> Piece:
     """Σ coefficient · product of the factors."""
-    parts = [(c < 0, _product(abs(c), factors)) for c, factors in terms]
+    parts = [(c < 0, _product(-c if c < 0 else c, factors)) for c, factors in terms]
     if not parts:
         return ZERO
     text, lines, used = "", [""], 0

@@ -12,7 +12,6 @@ singular, or if it needs means that are not given. Off the model, the values are
 """
 
 import numpy as np
-from numpy import zeros
 
 OBSERVED = [@NAMES@]
 
@@ -47,6 +46,10 @@ def moments(sigma, means):
 
 def ratio(top, bottom):
     return top / bottom if bottom else np.nan
+
+
+def zeros(rows, columns):
+    return np.zeros((rows, columns))
 
 
 def solution(a):
@@ -144,8 +147,8 @@ def _r_function(name: str, statements: Sequence[str], keys: Sequence[str], value
     entries = [f"result[[{key}]] <- {value}" for key, value in zip(keys, values, strict=True)]
     body = ["s <- covariances(sigma)", "m <- mean_vector(means)", *statements, f"result <- {start}", *entries, "result"]
     # Run as an expression: R would otherwise compile a long function, which takes far longer than running it.
-    head = f"# {_PURPOSES[name]}\n{name} <- function(sigma, means = NULL) eval(quote({{"
-    return "\n  ".join([head, *body]) + "\n}), list(sigma = sigma, means = means), .htcalg)\n"
+    head = f"# {_PURPOSES[name]}\n{name} <- local(function(sigma, means = NULL) eval(quote({{"
+    return "\n  ".join([head, *body]) + "\n})), .htcalg)\n"
 
 
 def _r_string(text: str) -> str:

@@ -95,6 +95,6 @@ class FormulaValues(Result):
 
 def _roots(coefficients: Sequence[Number]) -> tuple[complex, ...]:
     """FLINT isolates them rigorously, so a real root has no imaginary part at all."""
-    isolated = fmpq_poly(list(map(to_fmpq, coefficients))).numer().complex_roots()
+    isolated: Any = fmpq_poly(list(map(to_fmpq, coefficients))).numer().complex_roots()
     roots = [complex(root) for root, times in isolated for _ in range(times)]
     return tuple(sorted(roots, key=lambda z: (z.imag != 0, z.real, -z.imag)))
