@@ -43,7 +43,9 @@ def check_printed(text, graph):
     known |= {"F": fmpq, "det": lambda rows, cs: fmpq_mat([[known[f"σ{v}{w}"] for w in cs] for v in rows]).det()}
     checked = []
     for row in re.findall(r"^  (\S.* = .*?)(?:   \[.*)?$", text.replace("\n      ", " "), re.MULTILINE):
-        code = re.sub(r"\b(?<!\^)([0-9]+)\b(?![^[]*\])", r"F(\1)", row.split(": ")[-1]).replace("^", "**")
+        code = re.sub(r"\b(?<!\^)([0-9]+)\b(?![^[]*\])", r"F(\1)", row.split(": ")[-1].replace("·", "unused")).replace(
+            "^", "**"
+        )
         left, right = re.sub(r"det Σ\[(.*?); (.*?)\]", r"det([\1], [\2])", code).split(" = ")
         if right.startswith("±sqrt"):
             left, right = f"{left}**2", right.removeprefix("±sqrt")

@@ -21,8 +21,8 @@ from htcalg.report import Formula, count, latex_name, latex_prose
 if TYPE_CHECKING:
     from htcalg.recovery.formulas.result import ParameterFormula, Recipe
 
-# In characters: a closed form this short is never replaced, and one this long gives way to steps.
-_SHORT, _LONG, _LONG_POLYNOMIAL = 40, 220, 700
+# In characters: a short closed form is never replaced; a long one gives way to one plain step, a very long one to any.
+_SHORT, _LONG, _VERY_LONG = 40, 220, 700
 _MOST_TERMS, _LARGEST_SYSTEM, _SYSTEM_TERMS = 60, 8, 120
 _MOST_NAMES = 6
 
@@ -80,7 +80,7 @@ class Wording:
         left, used = symbol_of(formula.parameter), recipe.answer.used
         if formula.degree > 1:
             closed = self.closed(formula, _MOST_TERMS)
-            if closed and len(closed[1].text) <= _LONG_POLYNOMIAL:
+            if closed and len(closed[1].text) <= _VERY_LONG:
                 return Entry([line(left, closed[1], self.full, closed[0], remark)], is_closed=True)
             lower = [ZERO if k is None else self.name(k) for k in recipe.answer.symbols]
             relation, right = _root_of(left, [(-1, each) for each in lower] + [(1, None)], lower[0])
@@ -94,14 +94,16 @@ class Wording:
         needs, relation = frozenset[int](), "="
         step = self.program.made_by.get(used[0])
         if best is None or (len(best.text) > _SHORT and not meaning):
-            is_long = best is None or len(best.text) > _LONG
+            is_direct = step is None or all(k in self.owner or k in self.program.observed for k in step.inputs)
+            is_plain = step is None or (is_direct and bool(step.origins))
+            is_long = best is None or len(best.text) > (_LONG if is_plain else _VERY_LONG)
             if step is None or self.owner[used[0]] != formula.parameter:
                 best, needs = self.name(used[0]), frozenset(used)
             elif step.size > 1:
                 if is_long:
                     best, needs, relation = _words("solves a system below"), frozenset(used), ":"
                     meaning = self._instruments(formula.parameter, step)
-            elif is_long or all(k in self.owner or k in self.program.observed for k in step.inputs):
+            elif is_long or is_direct:
                 right, inputs = self._solved(used[0])
                 if best is None or is_long or len(right.text) < len(best.text):
                     best, needs, meaning = right, inputs, self._instruments(formula.parameter, step)
@@ -178,12 +180,14 @@ class Wording:
             return Entry([], heading=f"Solve for {self._texts(shown)}: {size} (--full shows them).")
         unknowns = [_numbered(self._letters[1], k + 1) for k in range(step.size)]
         rows, sides = [], range(step.size, step.size + step.right_sides)
-        for k, (i, j) in outputs.items():
-            if len(sides) == 1:
+        if len(sides) == 1:
+            for k, (i, _) in outputs.items():
                 unknowns[i] = self.name(k)
-            else:
-                entry = Piece(f"{unknowns[i].text}[{j + 1}]", f"{unknowns[i].latex}[{j + 1}]")
-                rows.append(line(self.name(k), entry, self.full))
+        else:
+            for i in sorted({i for i, _ in outputs.values()}):
+                named = {j: self.name(k) for k, (row_of, j) in outputs.items() if row_of == i}
+                parts = joined([named.get(j, Piece("·", r"\cdot")) for j in range(len(sides))], ", ")
+                rows.append(line(parts._replace(is_sum=True).bracketed(), unknowns[i], self.full))
         equations = []
         for row in step.rows:
             sign = -1 if all(c < 0 for entry in row.values() for m, c in entry.items() if len(m) <= 1) else 1
