@@ -76,7 +76,7 @@ class Recovery(CertifiedResult):
         return {key: value for key, value in vars(self).items() if key != "_expansion"}
 
     def to_dict(self) -> dict[str, Any]:
-        return header(self.graph) | {
+        keys = header(self.graph) | {
             "htc": self.certificate.to_dict(),
             "max_terms": self.max_terms,
             "coefficients": [
@@ -86,8 +86,9 @@ class Recovery(CertifiedResult):
                 {"pair": list(pair), "from": pair[0], "to": pair[1]} | fraction_json(formula)
                 for pair, formula in self.error_covariances.items()
             ],
-            "steps": self._steps().to_dict(),
         }
+        steps = self._steps().to_dict()
+        return keys | ({"recovery_steps": steps} if any(steps.values()) else {})
 
     def _blocks(self, full: bool) -> Iterator[Block]:
         yield headline(self.graph, full)

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
 from htcalg.algebra.numbers import number_text
+from htcalg.page import WIDTH
+from htcalg.page import wrapped as wrapped_lines
 from htcalg.report import Formula, Typeset, latex_prose
 
-WIDTH = 120
+# In lines: the longest row that a page shows whole, on its own and in a list.
+LONGEST_ROW, _LONGEST_AMONG_MANY = 6, 3
 _LATEX_LINE_CHARACTERS = 70
 
 
@@ -91,14 +93,16 @@ def line(left: Piece, right: Piece, full: bool, relation: str = "=", remark: str
     return Formula(left, right, relation)
 
 
-def wrapped(text: str, taken: int = 0, width: int = WIDTH, indent: int = 6) -> str:
+def wrapped(text: str, taken: int = 0, width: int = WIDTH) -> str:
     """For text that starts after `taken` characters of its first line."""
-    if taken + len(text) <= width:
-        return text
-    lines = textwrap.wrap(
-        text, width, initial_indent=" " * taken, subsequent_indent=" " * indent, break_on_hyphens=False
-    )
-    return "\n".join(lines)[taken:]
+    return "\n".join(wrapped_lines("." * taken + text, width, " " * 6))[taken:]
+
+
+def row_blocks(rows: Iterable[Formula], full: bool) -> Iterator[list[Formula]]:
+    """A long row stands alone, since a page would abridge it among many."""
+    for is_long, group in groupby(rows, lambda row: not full and height([row]) > _LONGEST_AMONG_MANY):
+        together = list(group)
+        yield from ([row] for row in together) if is_long else [together]
 
 
 def height(rows: Iterable[Formula]) -> int:

@@ -13,7 +13,7 @@ from htcalg.algebra.variables import Subscripted
 from htcalg.criteria.indexed_certificate import IndexedCertificate
 from htcalg.graphs.mixed_graph import Edge
 from htcalg.recovery.algorithm2 import prerequisites
-from htcalg.recovery.typeset import Piece, height, line, piece, total, wrapped
+from htcalg.recovery.typeset import LONGEST_ROW, Piece, height, line, piece, row_blocks, total, wrapped
 from htcalg.report import Block, count
 
 _LINES = 40
@@ -64,18 +64,18 @@ class VertexSteps:
                 continue
             rows = [line(*self._equation(s, v), full) for s in self.certificate.sources[v]]
             yield wrapped(f"Solve for {', '.join(self._symbol('λ', p, v).text for p in self.parents[v])}:")
-            yield rows
+            yield from row_blocks(rows, full)
             left -= 2 + height(rows)
         rows, left = [], _LINES // 2
         for i, j in self.pairs:
             if not full and left <= 0:
                 break
             row = line(self._symbol("ω", i, j), self._entry_of_b(i, j), full)
-            if full or height([row]) <= _LINES // 2:
+            if full or height([row]) <= LONGEST_ROW:
                 rows.append(row)
                 left -= height([row])
         yield "The errors, as entries of B = (I − Λ)' Σ (I − Λ):" * bool(rows)
-        yield rows
+        yield from row_blocks(rows, full)
         if rest := len(self.vertices) + len(self.pairs) - shown - len(rows):
             yield f"... and {count(rest, 'more step')} (--full, or to_text(full=True), shows all)."
 

@@ -101,6 +101,7 @@ def test_default_text_fits_a_page():
     for row, result in published():
         lines = repr(result).splitlines()
         assert len(lines) <= 105 and max(map(len, lines)) <= 120, row["id"]
+        assert "too long to show" not in "".join(lines), row["id"]
 
 
 def test_saved_steps_run_again():
@@ -125,7 +126,7 @@ def test_recover_gives_true_steps():
     steps = result.to_text().partition("Steps for")[2]
     assert len(check_printed(steps, graph)) >= len(missing) > 5
     assert {"source": "2", "matrix": "sigma"} in next(
-        each["rows"] for each in result.to_dict()["steps"]["systems"] if each["vertex"] == "3"
+        each["rows"] for each in result.to_dict()["recovery_steps"]["systems"] if each["vertex"] == "3"
     )
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from htcalg.models.model import Model
 from htcalg.models.table import COVARIANCE, DEFINED, INTERCEPT, Parameter
 from htcalg.recovery.formulas.wording import Entry, Wording, symbol_of
-from htcalg.recovery.typeset import height, line, wrapped
+from htcalg.recovery.typeset import LONGEST_ROW, height, line, row_blocks, wrapped
 from htcalg.report import Block, ListStyle, count, name_list
 
 if TYPE_CHECKING:
@@ -47,17 +47,17 @@ class Page:
                 self.chosen |= dict.fromkeys(keys)
                 left -= used
 
-    def _priority(self, parameter: Parameter) -> tuple[bool, int]:
+    def _priority(self, parameter: Parameter) -> tuple[bool, float]:
         """What was asked for by name comes first, and a coefficient counts for more than a variance."""
         weight = 3 if parameter.op in (COVARIANCE, INTERCEPT) else 1
         return parameter.op not in ("=>", DEFINED), weight * self._with_needs(parameter, 12)[1]
 
-    def _with_needs(self, parameter: Parameter, most: float) -> tuple[list[Hashable], int]:
-        keys, used, stack = dict[Hashable, None](), 0, list[Hashable]([parameter])
+    def _with_needs(self, parameter: Parameter, most: float) -> tuple[list[Hashable], float]:
+        keys, used, stack = dict[Hashable, None](), 0.0, list[Hashable]([parameter])
         while stack and used <= most:
             if (key := stack.pop()) not in keys and key not in self.chosen:
                 keys[key], entry = None, self.entries[key]
-                used += height(entry.rows) + (2 + wrapped(entry.heading).count("\n") if entry.heading else 0)
+                used += 0 if self.full else _lines(entry)
                 stack += [self._key(k, key) for k in sorted(entry.needs) if k not in self.wording.program.observed]
         return list(keys), used
 
@@ -76,16 +76,17 @@ class Page:
         for op, title in _SECTIONS.items():
             if entries := [self.entries[each] for each in shown if ("" if each.edge else each.op) == op]:
                 yield f"{title}:" * headings
-                yield [row for entry in sorted(entries, key=lambda each: height(each.rows)) for row in entry.rows]
+                entries.sort(key=lambda each: height(each.rows))
+                yield from row_blocks((row for entry in entries for row in entry.rows), self.full)
         program = self.wording.program
         order = program.steps_for(program.made_by)
         symbols = [k for step in order for k in step.outputs if k in self.chosen and program.made_by[k] is step]
         if rows := [row for k in symbols for row in self.entries[k].rows]:
             yield "Steps on the way:"
-            yield rows
+            yield from row_blocks(rows, self.full)
         for entry in (self.entries[step] for step in order if step in self.chosen):
             yield entry.heading if self.full else wrapped(entry.heading)
-            yield entry.rows
+            yield from row_blocks(entry.rows, self.full)
         if self.full:
             yield from self._expanded()
         elif rest := len(self.formulas) - len(shown):
@@ -100,6 +101,14 @@ class Page:
         ]
         yield "Expanded:" * bool(rows)
         yield rows
+
+
+def _lines(entry: Entry) -> float:
+    """With room for the blank lines that set off a heading or a long row."""
+    heights = [height([row]) for row in entry.rows]
+    if max(heights, default=0) > LONGEST_ROW:
+        return math.inf
+    return sum(each + each // 4 for each in heights) + (2 + wrapped(entry.heading).count("\n") if entry.heading else 0)
 
 
 def standing(formulas: Sequence[ParameterFormula]) -> str:

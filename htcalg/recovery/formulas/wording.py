@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from htcalg.recovery.formulas.result import ParameterFormula, Recipe
 
 # In characters: a short closed form is never replaced; a long one gives way to one plain step, a very long one to any.
-_SHORT, _LONG, _VERY_LONG = 40, 220, 700
+_SHORT, _LONG, _VERY_LONG = 40, 220, 580
 _MOST_TERMS, _LARGEST_SYSTEM, _SYSTEM_TERMS = 60, 8, 120
 _MOST_NAMES = 6
 
