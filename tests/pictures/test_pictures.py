@@ -257,7 +257,7 @@ def test_the_graphs_own_file_is_never_replaced(cli, tmp_path):
 def test_wrong_arguments_in_python(tmp_path):
     graph, other, path = paper_graph("iv"), paper_graph("verma"), tmp_path / "g.svg"
     for arguments, options in [
-        (("1->2", path), {}),
+        ((12, path), {}),
         ((graph, None), {}),
         ((graph, path), {"verdicts": htcalg.identify(other)}),
         ((graph, path), {"certificate": htcalg.half_trek_certificate(graph)}),
