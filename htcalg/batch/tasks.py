@@ -34,6 +34,7 @@ from htcalg.ideals.generators import model_ideal
 from htcalg.ideals.vanishing import vanishing_ideal
 from htcalg.limits import DEFAULT_MAX_TERMS, time_limit
 from htcalg.minimality.decision import check_minimality
+from htcalg.recovery.formulas import NOT_RATIONAL
 from htcalg.recovery.rational_map import recover
 from htcalg.report import SCHEMA, Result
 
@@ -115,7 +116,8 @@ class Job:
             seconds = time.perf_counter() - start
             if self.timeout is not None and seconds > self.timeout:
                 return self.timed_out(line, seconds)
-            if limits := "; ".join(keys.get("not_computed", {}).values()):
+            reasons = dict.fromkeys(keys.get("not_computed", {}).values())
+            if limits := "; ".join(reason for reason in reasons if reason != NOT_RATIONAL):
                 status = "timeout" if "time limit" in limits else _cut_short()
                 return status, self._text(line, status, seconds, keys | {"message": limits})
             return "ok", self._text(line, "ok", seconds, keys)

@@ -32,7 +32,7 @@ _DECIMAL = r"[0-9]+(?:\.[0-9]+)?(?:E[+-]?[0-9]{1,6})?"
 _COMPLEX = re.compile(rf"(-?{_DECIMAL})(?:([+-]{_DECIMAL})j)?")
 
 
-def _number(claim: Claim) -> Number:
+def read_number(claim: Claim) -> Number:
     # FLINT reads integers of any length.
     if isinstance(claim.value, str) and _FRACTION.fullmatch(claim.value):
         return to_fraction(fmpq(claim.value))
@@ -41,7 +41,7 @@ def _number(claim: Claim) -> Number:
 
 def read_covariance(saved: Claim) -> Covariance:
     """The matrix is the question, not a claim."""
-    rows = [[_number(entry) for entry in row] for row in saved["matrix"]]
+    rows = [[read_number(entry) for entry in row] for row in saved["matrix"]]
     names = tuple(name.of_type(str) for name in saved["names"])
     for claim in saved.present("names", "matrix"):
         claim.accept()
@@ -65,7 +65,7 @@ def _tables(saved: Claim, graph: MixedGraph) -> tuple[dict[Edge, Claim], dict[Ed
 
 
 def _parameters(saved: Claim, graph: MixedGraph) -> Parameters:
-    slopes, errors = ({pair: _number(claim) for pair, claim in part.items()} for part in _tables(saved, graph))
+    slopes, errors = ({pair: read_number(claim) for pair, claim in part.items()} for part in _tables(saved, graph))
     return Parameters(graph, slopes, errors)
 
 
@@ -159,7 +159,7 @@ def _enclose_covariance(solution: Claim, graph: MixedGraph, digits: int) -> Any:
                 radius = arb(0, (abs(value) * arb(10) ** (1 - digits)).upper())
                 value += acb(radius, radius)
             else:
-                value = acb(to_fmpq(Fraction(_number(claim))))
+                value = acb(to_fmpq(Fraction(read_number(claim))))
             i, j = indexed(graph).index(v), indexed(graph).index(w)
             matrix[i, j] = value
             if matrix is errors:

@@ -236,5 +236,6 @@ def test_the_batch_task_takes_models_and_its_own_budget(tmp_path):
         assert record["formulas"] == htcalg.formulas(lines[record["id"] - 1]).to_dict()["formulas"]
         assert htcalg.verify(record).verified
     assert htcalg.summarize(output).records == 2
+    assert htcalg.run_batch(["y ~ b*x; r := sqrt(b)"], "formulas", tmp_path / "root.jsonl", jobs=1) == {"ok": 1}
     with pytest.raises(InputError):
         htcalg.run_batch(lines, "formulas", output, jobs=1, max_terms=100_000)

@@ -46,6 +46,9 @@ WHOLE = {
     "formulas, two values": lambda: htcalg.formulas("f =~ NA*a + l*b + c; f ~~ 1*f; d := l^2; a ~ 1"),
     "formulas, unexpanded": lambda: htcalg.formulas(TWO_TO_ONE, max_terms=0),
     "analyze, with formulas": lambda: htcalg.analyze(TWO_TO_ONE),
+    "formulas, values": lambda: htcalg.formulas(TWO_TO_ONE).at(IRRATIONAL),
+    "formulas, floats": lambda: htcalg.formulas(IV, max_terms=0).at(noisy(IV)),
+    "formulas, means": lambda: htcalg.formulas("y ~ x; y ~ 1").at([[2, 1], [1, 3]], [1, "1/2"]),
     "recover": lambda: htcalg.recover(IV),
     "values": lambda: htcalg.recover(IV).evaluate(sigma(IV)),
     "values, off the model": lambda: htcalg.recover(CHAIN).evaluate(OFF_CHAIN),
@@ -78,9 +81,9 @@ PARTIAL = {
 
 # Changing these asks another question or describes another run, so the mutant may well be true.
 SETTINGS = {"seed", "max_terms", "run", "id", "seconds"}
-QUESTIONS = {"graph", "other", "covariance", "polynomials", "sample_size", "digits"}
+QUESTIONS = {"graph", "other", "covariance", "means", "polynomials", "sample_size", "digits"}
 FREE_WITNESS = {"lambda", "omega", "prime"}
-UNORDERED = {"directed", "bidirected", "lambda", "omega", "witnesses", "warnings", "notes", "sets", "order"}
+UNORDERED = {"directed", "bidirected", "lambda", "omega", "witnesses", "warnings", "notes", "sets", "order", "roots"}
 MODEL_LISTINGS = {("observed",), ("parameters",), ("random_points", "primes")}
 
 
@@ -124,6 +127,9 @@ def mutations(data):
         keys = set(path)
         if isinstance(value, dict):
             yield "add", path, True
+        elif path[0] == "steps":
+            # Other steps may give the same values.
+            continue
         elif isinstance(value, list):
             if value != value[::-1]:
                 is_system = path[-2:-1] == ("systems",)
@@ -190,6 +196,24 @@ def test_any_mutant_gets_an_answer_or_one_line(kind):
         mutant = copy.deepcopy(original)
         at(mutant, path[:-1])[path[-1]] = draw.choice([[{"x": 1}], {"x": []}, {"x": {"y": "z"}}])
         assert not is_verified(mutant), path
+
+
+def test_a_false_formula_is_refuted():
+    for kind, path, value, problem in (
+        ("formulas", ("formulas", 0, "numerator"), "s1_2", "does not hold"),
+        ("formulas", ("formulas", 0, "denominator"), "s1_9", "no moment"),
+        ("formulas", ("effects", 0, "denominator"), "s1_1", "does not hold"),
+        ("formulas", ("formulas",), saved("formulas")["formulas"][1:], "is missing"),
+        ("formulas, values", ("formulas", 0, "minimal_polynomial"), ["0", "0", "0"], "does not hold"),
+        ("formulas, values", ("formulas", 0, "roots", 0, "real"), 0.125, "wrong roots"),
+        ("formulas, means", ("formulas", 0, "value"), "7", "wrong value"),
+        ("formulas, floats", ("steps", 0, "rows", 0, 0, 1, 0, 0), "7", "does not hold"),
+        ("analyze, with formulas", ("formulas", 0, "degree"), 1, "wrong degree"),
+    ):
+        mutant = copy.deepcopy(saved(kind))
+        at(mutant, path[:-1])[path[-1]] = value
+        with pytest.raises(htcalg.CertificateError, match=problem):
+            htcalg.verify(mutant)
 
 
 def test_an_old_fibre_is_checked_as_far_as_it_can_be():

@@ -6,3 +6,6 @@ equations as they stand, `elimination` multiplies them by monomials, and `deriva
 are answered. `closed_forms` then expands the steps, or finds a lower degree by `interpolation`, and checks what is not
 yet proved.
 """
+
+# The one reason for a missing formula that is no limit.
+NOT_RATIONAL = "it is no rational function; its definition gives it from the other formulas"

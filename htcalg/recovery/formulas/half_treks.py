@@ -48,7 +48,7 @@ class HalfTrekEquations:
 
     def _left_side(self, origin: Origin) -> Terms:
         kind, y, v = origin
-        left = self._column(y) if kind == "errors" else [(y if kind == "row" else None, {(): Fraction(1)})]
+        left: _Column = self._column(y) if kind == "errors" else [(y if kind == "row" else None, {(): Fraction(1)})]
         right, total = self._column(v), dict[tuple[int, ...], Fraction]()
         self._terms += len(left) * len(right)
         if self._terms > _MAX_TERMS:

@@ -28,6 +28,7 @@ from htcalg.models.quantities import (
 )
 from htcalg.models.table import DEFINED, ByParameter, Parameter
 from htcalg.progress import tracked
+from htcalg.recovery.formulas import NOT_RATIONAL
 from htcalg.recovery.formulas.closed_forms import ClosedForms
 from htcalg.recovery.formulas.derivation import derive
 from htcalg.recovery.formulas.result import EFFECT, Formulas, ParameterFormula, Recipe
@@ -76,7 +77,7 @@ def formulas_for(
         if verdict.verdict != FIXED and verdict.finite is not False:
             rows.append(row)
             if quantity is None:
-                missing[row.name] = "it is no rational function; its definition gives it from the other formulas"
+                missing[row.name] = NOT_RATIONAL
             else:
                 wanted[row] = quantity, verdict.degree or 0
     found: dict[Parameter, ParameterFormula] = {}
