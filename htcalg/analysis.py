@@ -140,6 +140,9 @@ def _formulas(found: Answer, max_terms: int, engine: str, seed: int, deadline: D
     verdicts, graph = found.model, found.identification
     if (first := verdicts or graph) is None or first.limit:
         raise LimitError("the verdicts reached a limit")
+    # Even on four vertices these can use up the time, and a batch's records would then depend on the machine.
+    if isinstance(first, Identification) and first.fibre_dimension == 0 and not first.graph.is_acyclic:
+        raise LimitError("they can take long for a cyclic graph with a finite fibre")
     size = len(first.model.observed if isinstance(first, ModelIdentification) else first.graph.vertices)
     if size > _FORMULA_VARIABLES:
         raise LimitError(f"there are more than {_FORMULA_VARIABLES} observed variables")
