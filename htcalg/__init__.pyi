@@ -46,6 +46,8 @@ from .graphs.treks import Trek as Trek
 from .ideals.generators import Generator as Generator
 from .ideals.generators import ModelIdeal as ModelIdeal
 from .ideals.generators import model_ideal as model_ideal
+from .ideals.graded.listing import Constraints as Constraints
+from .ideals.graded.listing import constraints as constraints
 from .ideals.polynomial_check import PolynomialCheck as PolynomialCheck
 from .ideals.polynomial_check import check_polynomial as check_polynomial
 from .ideals.vanishing import VanishingIdeal as VanishingIdeal

@@ -15,7 +15,7 @@ import numpy
 from flint import nmod_mat
 
 from htcalg.algebra.fields import Residues, pivot_columns
-from htcalg.algebra.sparse import Monomial, Terms
+from htcalg.algebra.sparse import Monomial, Terms, converted
 from htcalg.errors import LimitError
 from htcalg.limits import Deadline
 
@@ -75,6 +75,10 @@ class Multiples:
     def unpacked(self, monomial: int) -> Monomial:
         powers = self._exponents(monomial).to_bytes(len(self.unknowns), "little")
         return tuple(sorted(unknown for unknown, e in zip(self.unknowns, powers, strict=True) for _ in range(e)))
+
+    def terms(self, equation: int) -> Terms:
+        monomials, coefficients = self.equations[equation]
+        return dict(zip(map(self.unpacked, monomials), coefficients.tolist(), strict=True))
 
     def degree(self, monomial: int) -> int:
         return -(-monomial >> self.shift)
@@ -197,7 +201,6 @@ def until_linear(
     except LimitError:
         deadline.check()
         return equations
-    kept = (zip(*multiples.equations[k], strict=True) for k in multiples.leading)
-    found = [{multiples.unpacked(m): field.element(int(c)) for m, c in terms} for terms in kept]
+    found = [converted(multiples.terms(k), field.element) for k in multiples.leading]
     # Until nothing is new, what was found need not imply the given equations.
     return found if multiples.exhausted else found + equations
