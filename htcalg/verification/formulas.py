@@ -24,6 +24,12 @@ def check_recovery(audit: Audit) -> Iterator[str]:
     for key in TABLES:
         if key in audit.saved:
             yield _check_table(audit.saved[key], truth[key], "numerator")
+    for steps in audit.saved.present("recovery_steps"):
+        # Which formulas are left as steps depends on the run's own budget.
+        budget = audit.saved["max_terms"].setting(int)
+        if budget != audit.max_terms:
+            truth = recover(audit.graph, certificate=audit.certificate, max_terms=budget).to_dict()
+        steps.match(truth.get("recovery_steps"), "this version writes other steps")
 
 
 def check_generators(audit: Audit) -> Iterator[str]:

@@ -96,6 +96,8 @@ def check_skipped(audit: Audit) -> Iterator[str]:
 
 def check_model_formulas(audit: Audit) -> Iterator[str]:
     saved, identification = audit.saved, identify_again(audit)
+    for claim in saved.present("max_terms"):
+        claim.setting(int)
     for claim in saved.present("observed"):
         claim.confirm(list(identification.model.observed))
     rows = list(_rows(saved, identification))
