@@ -87,7 +87,12 @@ class Analysis(Result):
         if self.identification is not None:
             yield from body_of(self.identification, full)
         if self.recovery is not None:
-            yield from body_of(self.recovery, full)
+            for block in body_of(self.recovery, full):
+                # The steps come last, and would take the constraints' room on the page.
+                if not full and isinstance(block, str) and block.startswith("Steps for"):
+                    yield "The steps that compute them are left out: --full, or to_text(full=True), shows all."
+                    break
+                yield block
         if self.ideal is not None:
             yield from body_of(self.ideal, full)
         if "generators" in self.not_computed:
