@@ -12,6 +12,7 @@ from htcalg.cli.output import ANSWERED, LIMIT_REACHED, show
 from htcalg.errors import InputError
 from htcalg.formats.files import describe, located, read_lines
 from htcalg.formats.graphs.dispatch import listed_lines
+from htcalg.formats.graphs.model_files import Reading, parse_reading_line
 from htcalg.formats.scripts.ideal_scripts import SYSTEMS, format_ideal
 from htcalg.graphs.mixed_graph import indexed
 from htcalg.graphs.presentation import OTHER_EDGES
@@ -64,7 +65,7 @@ def _add_random_and_engine(parser: ArgumentParser) -> None:
 
 
 def add_check(parser: ArgumentParser) -> None:
-    shared.add_graph(parser)
+    shared.add_model(parser)
     parser.add_argument("polynomial", metavar="POLYNOMIAL", help="such as 's1_3*s2_2 - cov(x,y)*cov(y,z)', or a file")
     _add_random_and_engine(parser)
     shared.add_certificate(parser)
@@ -72,23 +73,35 @@ def add_check(parser: ArgumentParser) -> None:
 
 
 def check(arguments: Namespace) -> int:
-    graph, (polynomial, *others) = load_graph(arguments), load_polynomials(arguments.polynomial)
+    reading, (polynomial, *others) = shared.load_reading(arguments), load_polynomials(arguments.polynomial)
     if others:
         raise InputError(f"check takes one polynomial, not {len(others) + 1}")
     options = _options(arguments, "engine", "timeout", "seed", "max_terms")
-    result = htcalg.check_polynomial(graph, polynomial, certificate=load_certificate(graph, arguments), **options)
+    certificate = load_certificate(reading.graph, arguments)
+    result = htcalg.check_polynomial(reading, polynomial, certificate=certificate, **options)
     return show(result, arguments, result.limit)
 
 
 def add_compare(parser: ArgumentParser) -> None:
-    shared.add_graph(parser)
-    parser.add_argument("other", metavar="GRAPH", help="a second graph on the same vertices")
+    shared.add_model(parser)
+    parser.add_argument("other", metavar="MODEL", help="a second graph or model on the same observed variables")
     _add_random_and_engine(parser)
 
 
+def _load_readings(arguments: Namespace, texts: list[str]) -> list[Reading]:
+    """The flags describe the models that are in files, or all if none is."""
+    files = [text for text in texts if shared._names_a_file(text)] or texts  # noqa: SLF001
+    return [
+        shared.load_reading(Namespace(**vars(arguments) | {"graph": text}))
+        if text in files
+        else parse_reading_line(text)
+        for text in texts
+    ]
+
+
 def compare(arguments: Namespace) -> int:
-    graphs = shared.load_graphs(arguments, [arguments.graph, arguments.other])
-    result = htcalg.compare(*graphs, **_options(arguments, "engine", "timeout", "seed"))
+    first, second = _load_readings(arguments, [arguments.graph, arguments.other])
+    result = htcalg.compare(first, second, **_options(arguments, "engine", "timeout", "seed"))
     return show(result, arguments, result.limit)
 
 

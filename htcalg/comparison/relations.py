@@ -3,65 +3,77 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from operator import itemgetter
 from typing import Any
 
-from htcalg.algebra.minors import Described, minor_json
 from htcalg.algebra.polynomial import Polynomial
-from htcalg.algebra.variables import Subscripted
 from htcalg.comparison.containment import Containment, Model, containment, has_same_closure
+from htcalg.comparison.model_relations import (
+    CAVEAT,
+    RELATIONS,
+    ModelComparison,
+    compare_models,
+    witness_blocks,
+    witnesses_json,
+)
 from htcalg.errors import LimitError, NotApplicableError, as_list
 from htcalg.formats.graphs.graph_argument import GraphLike, as_graph, observed
 from htcalg.graphs.mixed_graph import MixedGraph, indexed
 from htcalg.graphs.presentation import OTHER_EDGES, graph_text, header, projection_warning
 from htcalg.groebner.engines import check_engine
+from htcalg.ideals.written import Written, both_meanings, model_deadline
 from htcalg.identification.fibre_size import PRIMES
 from htcalg.limits import DEFAULT_TIMEOUT, TIMEOUT_NOT_GIVEN, Deadline, time_limit
 from htcalg.models.points import seeded
 from htcalg.progress import tracked
-from htcalg.report import SCHEMA, Block, Formula, Result, abridge, count, frame
+from htcalg.report import SCHEMA, Block, Result, abridge, body_of, count, frame
 
-_RELATIONS = {
-    (True, True): ("equivalent", "The two have the same equality constraints"),
-    (True, False): ("submodel", "The first satisfies every equality constraint of the second, and more"),
-    (False, True): ("supermodel", "The second satisfies every equality constraint of the first, and more"),
-    (False, False): ("incomparable", "Each has an equality constraint that the other lacks"),
-}
-_CAVEAT = "This compares Zariski closures. The models' inequality constraints may differ."
 _MAX_SIGNATURE_VERTICES = 12
 
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Result):
-    """`only_first` vanishes on the first model and not on the second; None if there is none or it is too large."""
+    """`only_first` vanishes on the first model and not on the second; None if there is none or it is too large.
 
-    graph: MixedGraph
-    other: MixedGraph
+    `model` compares the models as written, if either is more than a mixed graph. The other fields are about the
+    latent projections. If either model has no graph, `graph` and `other` are None, and the rest repeat `model`.
+    """
+
+    graph: MixedGraph | None
+    other: MixedGraph | None
     relation: str
     proved: bool
     only_first: Polynomial | None
     only_second: Polynomial | None
     seed: int
     limit: str | None
-
-    def _witnesses(self) -> list[tuple[str, Polynomial]]:
-        return [(side, f) for side, f in (("first", self.only_first), ("second", self.only_second)) if f is not None]
+    model: ModelComparison | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return header(self.graph) | {
-            "other": self.other.to_dict(),
+        keys = header(self.graph) | {
+            "other": None if self.other is None else self.other.to_dict(),
             "relation": self.relation,
             "proved": self.proved,
-            "random_points": None if self.proved else {"seed": self.seed, "primes": list(PRIMES)},
-            "witnesses": [
-                {"vanishes_on": side, "polynomial": str(f), "minor": minor_json(f)} for side, f in self._witnesses()
-            ],
+            "random_points": None if self.proved or self.graph is None else {"seed": self.seed, "primes": list(PRIMES)},
+            "witnesses": witnesses_json(self.only_first, self.only_second),
             "not_computed": {"relation": self.limit} if self.limit else {},
         }
+        return keys | ({"model": self.model.to_dict()} if self.model else {})
 
     def _blocks(self, full: bool) -> Iterator[Block]:
+        if self.model:
+            yield from body_of(self.model, full)
+        if self.graph is None or self.other is None:
+            return
+        projected = indexed(self.graph).projected_out or indexed(self.other).projected_out
+        if self.model:
+            subject = "latent projections" if projected else "mixed graphs alone"
+            standing = self.limit or ("proved" if self.proved else "Monte Carlo")
+            yield f"Relation of the {subject}, which are other models: {self.relation} ({standing})."
+            if not full:
+                return
         yield projection_warning(self.graph, "The first graph")
         yield projection_warning(self.other, "The second graph")
         yield f"First: {graph_text(self.graph, full)}\nSecond: {graph_text(self.other, full)}"
@@ -69,16 +81,10 @@ class Comparison(Result):
             yield f"Relation: undecided, since {self.limit}."
         else:
             evidence = "proved" if self.proved else f"Monte Carlo: seed {self.seed}, primes {PRIMES[0]} and {PRIMES[1]}"
-            projected = (
-                " of the latent projections"
-                if indexed(self.graph).projected_out or indexed(self.other).projected_out
-                else ""
-            )
-            meaning = dict(_RELATIONS.values())[self.relation]
-            yield f"Relation{projected}: {self.relation} ({evidence}).\n{meaning}.\n{_CAVEAT}"
-        for side, witness in self._witnesses():
-            yield f"Zero on the {side} model only:"
-            yield [Formula(Subscripted("f", ()), Described(witness))]
+            subject = " of the latent projections" if projected else ""
+            meaning = dict(RELATIONS.values())[self.relation]
+            yield f"Relation{subject}: {self.relation} ({evidence}).\n{meaning}.\n{CAVEAT}"
+        yield from witness_blocks(self.only_first, self.only_second)
 
 
 @dataclass(frozen=True, repr=False)
@@ -104,9 +110,12 @@ class EquivalenceClasses(Result):
 
     def _blocks(self, full: bool) -> Iterator[Block]:
         if any(graph.latent or indexed(graph).projected_out for graph in self.graphs):
-            yield f"A graph with latent variables is classed by its latent projection. {OTHER_EDGES}"
+            yield (
+                f"A graph with latent variables is classed by its latent projection. {OTHER_EDGES}\n"
+                "So models in one class may differ; compare takes two models as written."
+            )
         sizes = f"{count(len(self.graphs), 'graph')} in {count(len(self.classes), 'class', 'classes')}"
-        yield f"{sizes} (Monte Carlo, seed {self.seed}).\n{_CAVEAT}"
+        yield f"{sizes} (Monte Carlo, seed {self.seed}).\n{CAVEAT}"
         shown, rest = abridge(self.classes, full, "classes")
         for number, members in enumerate(shown, start=1):
             listed, more = abridge(members, full, "graphs")
@@ -115,8 +124,8 @@ class EquivalenceClasses(Result):
 
 
 def compare(
-    graph: GraphLike,
-    other: GraphLike,
+    graph: Written,
+    other: Written,
     *,
     engine: str = "auto",
     seed: int = 0,
@@ -126,14 +135,35 @@ def compare(
 
     Vertices are matched by name. Equivalence of HTC-identifiable graphs takes polynomial time, cycles and bows
     included. Caveat: this compares Zariski closures; the models' inequality constraints may still differ.
+    With latent variables, fixed values or equalities, the answer for the models as written is in `model`.
 
     >>> compare(MixedGraph.parse("a->b->c"), MixedGraph.parse("a<-b<-c")).relation
     'equivalent'
+    >>> compare("f =~ a + b + c + d", "f =~ a + b; g =~ c + d").model.relation
+    'submodel'
     """
     check_engine(engine)
-    graph, other, random, deadline = observed(graph), observed(other), seeded(seed), Deadline(timeout)
-    for name in sorted(set(graph.vertices) ^ set(other.vertices)):
+    seeded(seed)
+    deadline, readings = Deadline(timeout), (both_meanings(graph), both_meanings(other))
+    graphs = [observed(each.graph) for each in readings if each.graph is not None]
+    names = [
+        set(each.as_model().observed if each.graph is None else observed(each.graph).vertices) for each in readings
+    ]
+    for name in sorted(names[0] ^ names[1]):
         raise NotApplicableError(f"the graphs must have the same observed vertices, but only one has {name}")
+    result = _compare_graphs(graphs[0], graphs[1], engine, seed, deadline) if len(graphs) == 2 else None
+    if result and not any(each.model for each in readings):
+        return result
+    first, second = (each.as_model() for each in readings)
+    model = compare_models(first, second, int(seed), model_deadline(deadline, timeout, result is not None))
+    if result:
+        return replace(result, model=model)
+    witnesses = (model.only_first, model.only_second)
+    return Comparison(None, None, model.relation, model.proved, *witnesses, model.seed, model.limit, model)
+
+
+def _compare_graphs(graph: MixedGraph, other: MixedGraph, engine: str, seed: int, deadline: Deadline) -> Comparison:
+    random = seeded(seed)
     first, second = (Model(indexed(each), random, engine) for each in (graph, _reordered(other, graph.vertices)))
     try:
         for model in (first, second):
@@ -145,7 +175,7 @@ def compare(
             around = containment(second, first, deadline)
     except LimitError as error:
         return Comparison(graph, other, "undecided", False, None, None, int(seed), str(error))
-    relation = _RELATIONS[inside.holds, around.holds][0]
+    relation = RELATIONS[inside.holds, around.holds][0]
     proved = (inside.proved and around.proved) or first.codimension == second.codimension == 0
     return Comparison(graph, other, relation, proved, around.witness, inside.witness, int(seed), None)
 

@@ -15,6 +15,10 @@ from htcalg.ideals import polynomial_check
 from htcalg.identification.fibre_size import PRIMES
 from htcalg.verification.audit import Audit, read_graph
 from htcalg.verification.claims import NO_ANSWER, Claim, require
+from htcalg.verification.model_comparisons import check_model_comparison, check_model_membership
+
+MEMBERSHIP_KEYS = ("polynomial", "vanishes", "in_model_ideal")
+COMPARISON_KEYS = ("other", "relation", "witnesses")
 
 
 def _read_polynomial(saved: Claim, graph: MixedGraph) -> Polynomial:
@@ -36,6 +40,20 @@ def _check_evidence(audit: Audit, proved_again: bool, primes: tuple[int, ...]) -
 
 
 def check_membership(audit: Audit) -> Iterator[str]:
+    if "model" not in audit.saved or audit.saved.get("graph") is not None:
+        yield from _check_membership_on_graph(audit)
+    if "model" in audit.saved:
+        yield from check_model_membership(audit)
+
+
+def check_comparison(audit: Audit) -> Iterator[str]:
+    if "model" not in audit.saved or audit.saved.get("graph") is not None:
+        yield from _check_comparison_of_graphs(audit)
+    if "model" in audit.saved:
+        yield from check_model_comparison(audit)
+
+
+def _check_membership_on_graph(audit: Audit) -> Iterator[str]:
     saved, graph = audit.saved, audit.graph
     polynomial = _read_polynomial(saved, graph)
     certificate = audit.certificate if "htc" in saved else half_trek_certificate(graph)
@@ -60,7 +78,7 @@ def check_membership(audit: Audit) -> Iterator[str]:
             yield "membership of the model ideal: computed again" + ", for the default sets" * ("htc" not in saved)
 
 
-def check_comparison(audit: Audit) -> Iterator[str]:
+def _check_comparison_of_graphs(audit: Audit) -> Iterator[str]:
     saved, graph, other = audit.saved, audit.graph, read_graph(audit.saved["other"])
     require(set(graph.vertices) == set(other.vertices) and not other.latent, "the graphs have different vertices")
     models = {"first": graph, "second": MixedGraph(other.directed, other.bidirected, vertices=graph.vertices)}

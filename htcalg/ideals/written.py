@@ -1,0 +1,69 @@
+"""An input in both its meanings, for `check` and `compare`: its mixed graph, and the model if that says more."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from htcalg.errors import HtcalgWarning, InputError
+from htcalg.formats.graphs.graph_argument import GraphLike, as_graph, restrictions
+from htcalg.formats.graphs.model_files import Reading, parse_reading_line, reading_of
+from htcalg.limits import TIMEOUT_NOT_GIVEN, Deadline
+from htcalg.models.model import Model, parameter_map
+from htcalg.models.table import INTERCEPT, Parameter
+
+Written: TypeAlias = GraphLike | Reading
+
+# For the model, when its graph has an answer already and nobody gave a time limit.
+_MODEL_SECONDS = 20.0
+# The rest of a time limit is for writing the answer.
+_SHARE = 0.8
+
+
+def both_meanings(given: Written) -> Reading:
+    """The model is None if it is just the graph. Otherwise it lists its observed variables as the projection does."""
+    if isinstance(given, str):
+        given = parse_reading_line(given)
+    elif isinstance(given, Model):
+        given = Reading(None if restrictions(given) else given.graph, given)
+    graph, model = given if isinstance(given, Reading) else reading_of(as_graph(given))
+    if graph is None or model is None:
+        return Reading(graph, model)
+    try:
+        projection = graph.latent_projection()
+    except InputError as error:
+        warnings.warn(f"{error}; only the model itself is answered", HtcalgWarning, stacklevel=3)
+        return Reading(None, model)
+    inner = parameter_map(model)
+    # An equality can hold an edge of the graph at zero, so the parameters are counted too.
+    edges = len(graph.directed) + len(graph.bidirected) + len(graph.vertices)
+    if inner.is_plain_graph and not inner.has_means and inner.free == edges and model.graph == graph:
+        return Reading(graph, None)
+    return Reading(graph, in_order(model, projection.vertices))
+
+
+def in_order(model: Model, observed: Sequence[str]) -> Model:
+    if tuple(observed) == model.observed:
+        return model
+    return Model(model.parameters, observed, model.latent, model.equalities)
+
+
+def with_means(model: Model) -> Model:
+    """A model without intercepts leaves the means free."""
+    inner = parameter_map(model)
+    if inner.has_means:
+        return model
+    # With fixed values on a cycle, the observed intercepts alone may not reach every mean.
+    names = inner.names if inner.cycle_masks else model.observed
+    rows = [*model.parameters, *(Parameter(name, INTERCEPT, "") for name in names)]
+    return Model(rows, model.observed, model.latent, model.equalities)
+
+
+def model_deadline(whole: Deadline, timeout: float | None, beside_graph: bool) -> Deadline:
+    """The model's share of the time, once the graph, if there is one, has had its own."""
+    # By type, since the mark may have crossed into another process.
+    if beside_graph and type(timeout) is type(TIMEOUT_NOT_GIVEN):
+        return Deadline(_MODEL_SECONDS)
+    left = whole.remaining()
+    return Deadline(max(float(f"{left * _SHARE:.2g}"), 1e-3)) if beside_graph and left is not None else whole
