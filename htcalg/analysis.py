@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _FORMULA_VARIABLES = 30
 _FORMULA_PARAMETERS = 100
+_CYCLIC_TERMS = 100
 _FORMULA_SECONDS = 10.0
 # The search is not interrupted within a step, so a shorter share could overrun the whole.
 _FEWEST_SECONDS = 0.5
@@ -69,6 +70,7 @@ class Analysis(Result):
         if self.formulas is not None:
             own = self.formulas.to_dict()
             keys |= {key: own[key] for key in ("observed", "formulas", "steps", "effects") if key in own}
+            keys["formulas_max_terms"] = self.formulas.max_terms
             keys["formulas_missing"] = dict(self.formulas.missing)
         elif self._no_formulas:
             keys["formulas_skipped"] = self._no_formulas
@@ -87,12 +89,7 @@ class Analysis(Result):
         if self.identification is not None:
             yield from body_of(self.identification, full)
         if self.recovery is not None:
-            for block in body_of(self.recovery, full):
-                # The steps come last, and would take the constraints' room on the page.
-                if not full and isinstance(block, str) and block.startswith("Steps for"):
-                    yield "The steps that compute them are left out: --full, or to_text(full=True), shows all."
-                    break
-                yield block
+            yield from body_of(self.recovery, full)
         if self.ideal is not None:
             yield from body_of(self.ideal, full)
         if "generators" in self.not_computed:
@@ -145,9 +142,9 @@ def _formulas(found: Answer, max_terms: int, engine: str, seed: int, deadline: D
     verdicts, graph = found.model, found.identification
     if (first := verdicts or graph) is None or first.limit:
         raise LimitError("the verdicts reached a limit")
-    # Even on four vertices these can use up the time, and a batch's records would then depend on the machine.
+    # With cycles, long closed forms could use up the time, and a batch's records would then depend on the machine.
     if isinstance(first, Identification) and first.fibre_dimension == 0 and not first.graph.is_acyclic:
-        raise LimitError("they can take long for a cyclic graph with a finite fibre")
+        max_terms = min(max_terms, _CYCLIC_TERMS)
     size = len(first.model.observed if isinstance(first, ModelIdentification) else first.graph.vertices)
     if size > _FORMULA_VARIABLES:
         raise LimitError(f"there are more than {_FORMULA_VARIABLES} observed variables")

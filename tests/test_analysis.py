@@ -62,3 +62,8 @@ def test_use_adds_nothing_to_a_pickle():
     htcalg.analyze(graph, certificate=certificate).to_dict()
     assert (pickle.dumps(graph), pickle.dumps(certificate)) == (fresh_graph, fresh_certificate)
     assert b"Indexed" not in fresh_graph + fresh_certificate
+
+
+def test_a_cyclic_graph_gets_its_minimal_polynomials():
+    result = htcalg.analyze("1->2->3->1")
+    assert result.formulas.formulas["2 ~ 1"].degree == 2 and htcalg.verify(result).verified

@@ -2,4 +2,6 @@
 
 `numeric` runs it on a matrix, and `expansion` on polynomials, within a size budget. `rational_map` is the result
 that users see.
+
+`formulas` is for any model, where the half-trek criterion need not apply.
 """

@@ -23,7 +23,7 @@ from htcalg.models.parameters import Parameters
 from htcalg.recovery.expansion import Expansion, unexpanded_note
 from htcalg.recovery.numeric import NumericRecovery
 from htcalg.recovery.vertex_steps import VertexSteps
-from htcalg.report import Block, Formula, abridge
+from htcalg.report import Block, Formula, abridge, frame
 
 Formulas = Mapping[Edge, RationalFunction | None]
 
@@ -90,9 +90,19 @@ class Recovery(CertifiedResult):
         steps = self._steps().to_dict()
         return keys | ({"recovery_steps": steps} if any(steps.values()) else {})
 
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each formula, its polynomials as in JSON."""
+        keys = self.to_dict()
+        tables = ("coefficients", "error_covariances")
+        rows = ({"parameter": table.removesuffix("s")} | row for table in tables for row in keys[table])
+        return frame(rows, ("parameter", "from", "to", "numerator", "denominator"))
+
     def _blocks(self, full: bool) -> Iterator[Block]:
         yield headline(self.graph, full)
         yield from self._body(full)
+        # As a part of another result, the steps would take its room on the page.
+        if not full:
+            yield from self._steps().blocks(full)
 
     def _body(self, full: bool) -> Iterator[Block]:
         for title, letter, formulas in (
@@ -104,7 +114,8 @@ class Recovery(CertifiedResult):
             yield [Formula(Subscripted(letter, pair), formula or "not expanded") for pair, formula in shown]
             yield rest
             yield unexpanded_note(sum(formula is None for formula in formulas.values()), self.max_terms)
-        yield from self._steps().blocks(full)
+        if full:
+            yield from self._steps().blocks(full)
 
 
 def recover(

@@ -16,7 +16,7 @@ from htcalg.recovery.algorithm2 import prerequisites
 from htcalg.recovery.typeset import LONGEST_ROW, Piece, height, line, piece, row_blocks, total, wrapped
 from htcalg.report import Block, count
 
-_LINES = 40
+_LINES = 30
 _LARGEST_SYSTEM = 8
 
 

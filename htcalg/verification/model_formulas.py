@@ -96,7 +96,7 @@ def check_skipped(audit: Audit) -> Iterator[str]:
 
 def check_model_formulas(audit: Audit) -> Iterator[str]:
     saved, identification = audit.saved, identify_again(audit)
-    for claim in saved.present("max_terms"):
+    for claim in saved.present("max_terms", "formulas_max_terms"):
         claim.setting(int)
     for claim in saved.present("observed"):
         claim.confirm(list(identification.model.observed))
@@ -196,9 +196,8 @@ def _derive_again(audit: Audit, identification: ModelIdentification) -> Formulas
     from htcalg.recovery.formulas.search import formulas_for
 
     saved = audit.saved
-    budget = saved["max_terms"].setting(int) if "max_terms" in saved else DEFAULT_FORMULA_TERMS
-    if "formulas_missing" in saved:
-        budget = min(budget, DEFAULT_FORMULA_TERMS)
+    key = "formulas_max_terms" if "formulas_missing" in saved else "max_terms"
+    budget = saved[key].setting(int) if key in saved else DEFAULT_FORMULA_TERMS
     points = saved["model"].get("random_points") if "model" in saved else saved.get("random_points")
     return formulas_for(replace(identification, seed=(points or {}).get("seed", 0)), budget, audit.deadline)
 

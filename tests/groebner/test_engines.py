@@ -189,7 +189,8 @@ def test_auto_falls_back_when_singular_does_not_start(cli, tmp_path, monkeypatch
 def test_a_singular_that_was_asked_for_is_not_replaced(cli, tmp_path, monkeypatch):
     install_singular(tmp_path, monkeypatch, "echo 'no libntl' >&2; exit 127")
     run = cli(*MEMBER, "--engine", "singular")
-    assert run.code == 3 and "no libntl" in run.out + run.err and "In the model ideal: no " not in run.out
+    assert run.code == 3 and "no libntl" in " ".join((run.out + run.err).split())
+    assert "In the model ideal: no " not in run.out
 
 
 def test_two_thousand_variables(engine):

@@ -151,3 +151,8 @@ def test_results_are_immutable_and_pickle():
         analysis.minimality.minimal = False
     with pytest.raises(TypeError):
         analysis.recovery.coefficients["1", "2"] = None
+
+
+def test_formulas_as_a_frame():
+    table = htcalg.recover("z->x->y, x<->y").to_frame()
+    assert table.iloc[1].tolist() == ["coefficient", "x", "y", "s1_3", "s1_2"] and len(table) == 6

@@ -11,6 +11,7 @@ from flint import fmpz_mpoly
 from htcalg.algebra.ring import Ring
 from htcalg.algebra.sparse import Terms, from_flint, unknowns_of
 from htcalg.errors import LimitError
+from htcalg.limits import DEFAULT_FORMULA_TERMS
 from htcalg.models.symbolic import SymbolicMoments
 from htcalg.recovery.formulas.derivation import Derivation
 from htcalg.recovery.formulas.interpolation import Interpolation
@@ -31,9 +32,11 @@ class ClosedForms:
     def __init__(self, derivation: Derivation, max_terms: int, random: Random) -> None:
         self.derivation, self.space, self.program = derivation, derivation.space, derivation.space.program
         self.expansion = StepExpansion(self.program, max_terms)
-        self._search = Interpolation(self.space, random, _SEARCH_WORK)
+        # Whoever wants only short formulas does not want a long search either.
+        terms = min(max_terms, DEFAULT_FORMULA_TERMS)
+        self._search = Interpolation(self.space, random, _SEARCH_WORK * terms // DEFAULT_FORMULA_TERMS)
         self._fresh = self.space.random_values(random)
-        self._proof_work = _PROOF_WORK if max_terms else 0
+        self._proof_work = _PROOF_WORK * terms // DEFAULT_FORMULA_TERMS
         self._proved: dict[int, bool] = dict.fromkeys(self.program.observed, True)
         if max_terms:
             self._simplify_all()
