@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 # An option at this value stays out of the fingerprint, so that later options cannot orphan stored files.
-_NEUTRAL_OPTIONS = {"max_terms": 100_000, "method": "jacobian", "seed": 0}
+_NEUTRAL_OPTIONS = {"max_terms": 100_000, "method": "jacobian", "seed": 0, "max_degree": None}
 
 
 def fingerprint(task: object, options: Mapping[str, Any], input_digest: str) -> str:

@@ -50,28 +50,31 @@ def run_batch(
     max_terms: int = MAX_TERMS_NOT_GIVEN,
     method: str = "jacobian",
     seed: int = 0,
+    max_degree: int | None = None,
 ) -> Mapping[str, int]:
     """Write a record for each graph to `output`, and return how many there are of each status.
 
     `graphs` is an iterable of graphs, models or text, or a file with one a line. `task` is a command's name, or your
     function of a graph, whose value is stored under "value". `timeout` (seconds) and `memory` (MB) hold for each
     graph. The same call resumes an interrupted run; with `retry` it also redoes the graphs that did not finish.
-    `progress` shows a bar, by default on a terminal. The last four options are passed to the named tasks;
+    `progress` shows a bar, by default on a terminal. The last five options are passed to the named tasks;
     unless `max_terms` is given, "formulas" takes its own default.
     A pipe, a device or "-" as `output` gets the records as they come, and cannot resume. A fault of the set-up
     stops the run with an `InputError`, and is recorded against no graph.
     """
     refuse_unguarded_script()
-    for label, number in (("jobs", jobs), ("memory", memory)):
+    for label, number in (("jobs", jobs), ("memory", memory), ("max_degree", max_degree)):
         if number is not None and (not isinstance(number, int) or number < 1):
             raise InputError(f"{label} must be a positive whole number, not {excerpt(number)}")
     check_method(method)
+    if max_degree is not None and task != "constraints":
+        raise InputError("a largest degree goes only with the task constraints")
     if scheduler is None:
         check_engine(engine)
     if task == "formulas" and max_terms is MAX_TERMS_NOT_GIVEN:
         max_terms = DEFAULT_FORMULA_TERMS
     given = {"engine": engine, "max_terms": int(Budget(max_terms).max_terms), "method": method, "seed": seed}
-    name, function, options = _resolve(task, given | {"timeout": None})
+    name, function, options = _resolve(task, given | {"timeout": None, "max_degree": max_degree})
     timeout, jobs = Deadline(timeout).seconds, jobs or available_cores()
     if memory is None and scheduler is None:
         memory = max(1, int(usable_memory() * _MEMORY_SHARE / jobs) >> 20)

@@ -109,10 +109,12 @@ def _categories(record: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
     if "verdict" in record:
         yield "htc_identifiable", _word(record["htc"]["identifiable"])
     for key in ("verdict", "degree", "fibre_dimension") if "model" in record else ():
-        if record["model"][key] is not None:
+        if record["model"].get(key) is not None:
             yield f"model_{key}", record["model"][key]
     if "minimality" in record:
         yield "minimal", _word(record["minimality"]["minimal"])
+    if "constraints" in record:
+        yield "complete", _word(record["constraints"]["complete"])
     if "vanishing_ideal" in record:
         yield "complete", _word(record["vanishing_ideal"]["complete"])
         if record["htc"]["identifiable"]:
@@ -128,6 +130,8 @@ def _word(answer: bool | None) -> str:
 
 
 def _polynomial_sizes(record: Mapping[str, Any]) -> list[tuple[int | None, int | None]]:
+    if "constraints" in record:
+        return [(degree, None) for degree in record["constraints"]["degrees"]]
     if "vanishing_ideal" in record:
         return list(zip(record["vanishing_ideal"]["degrees"], record["vanishing_ideal"]["terms"], strict=True))
     return [(generator["degree"], generator["terms"]) for generator in record.get("generators") or ()]

@@ -44,7 +44,7 @@ Line = tuple[int, str]
 STATUSES = ("ok", "not-applicable", "invalid", "timeout", "memory", "crashed")
 UNFINISHED = ("timeout", "memory", "crashed")
 
-# The rest of a time limit is for writing the formulas that were found.
+# The rest of a time limit is for writing what was found.
 _SEARCH_SHARE = 0.7
 
 
@@ -58,9 +58,19 @@ MAX_TERMS_NOT_GIVEN: int = _NotGiven(DEFAULT_MAX_TERMS)
 def _formulas(reading: Reading, *, timeout: float | None, supervised: bool, **options: Any) -> Result:
     from htcalg.recovery.formulas.search import formulas
 
-    seconds = float(f"{timeout * _SEARCH_SHARE:.2g}") if supervised and timeout is not None else timeout
+    seconds = _search_time(timeout, supervised)
     with time_limit(seconds):
         return formulas(reading.as_model(), timeout=seconds, **options)
+
+
+def _constraints(reading: Reading, *, timeout: float | None, supervised: bool, **options: Any) -> Result:
+    from htcalg.ideals.graded.listing import constraints
+
+    return constraints(reading.as_model(), timeout=_search_time(timeout, supervised), **options)
+
+
+def _search_time(timeout: float | None, supervised: bool) -> float | None:
+    return float(f"{timeout * _SEARCH_SHARE:.2g}") if supervised and timeout is not None else timeout
 
 
 # Each task's function, and the options that it takes. The time limit is enforced from outside, not passed on.
@@ -70,11 +80,12 @@ TASKS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
     "recover": (recover, ("max_terms",)),
     "formulas": (_formulas, ("engine", "max_terms", "seed", "timeout")),
     "ideal": (model_ideal, ("max_terms",)),
+    "constraints": (_constraints, ("max_degree", "seed", "timeout")),
     "vanishing": (vanishing_ideal, ("engine", "max_terms", "timeout")),
     "minimal": (check_minimality, ("method", "max_terms", "seed", "timeout")),
 }
 # These take a `Reading`, and are told the time limit, so that the model stops in time for the rest to be kept.
-MODEL_TASKS = ("analyze", "identify", "formulas")
+MODEL_TASKS = ("analyze", "identify", "formulas", "constraints")
 
 
 def pack(function: Callable[..., Any]) -> bytes:

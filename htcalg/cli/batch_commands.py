@@ -89,6 +89,8 @@ def add_batch(parser: ArgumentParser) -> None:
     shared.add_engine(parser)
     text = f"leave formulas with more terms unexpanded (default %(default)s; {DEFAULT_FORMULA_TERMS} for formulas)"
     add("--max-terms", metavar="N", type=whole_number(0), default=MAX_TERMS_NOT_GIVEN, help=text)
+    text = "for the task constraints, the largest degree (default: as far as a fixed budget allows)"
+    add("--max-degree", metavar="D", type=whole_number(1), help=text)
     shared.add_seed(parser)
 
 
@@ -103,7 +105,9 @@ def batch(arguments: Namespace) -> int:
         logging.disable()
     try:
         options = {name: getattr(arguments, name) for name in names}
-        statuses = htcalg.run_batch(arguments.file, arguments.task, arguments.output, **options)
+        statuses = htcalg.run_batch(
+            arguments.file, arguments.task, arguments.output, max_degree=arguments.max_degree, **options
+        )
     except KeyboardInterrupt:
         say("interrupted; the same command resumes" if resumable else "interrupted")
         return INTERRUPTED

@@ -21,6 +21,7 @@ COMMANDS = {
     "formulas": ("formula", "a formula or minimal polynomial for each parameter of any model; values; exports"),
     "ideal": ("ideal", "the polynomial constraints on the covariance matrix"),
     "minimal": ("algebra", "prove the constraints, or your own polynomials, minimal or redundant"),
+    "constraints": ("constraint", "all constraints of any model up to a degree: independences, tetrads and more"),
     "vanishing": ("ideal", "minimal generators of the ideal of all equality constraints"),
     "check": ("ideal", "test whether a polynomial vanishes on the model, and lies in the model ideal"),
     "compare": ("ideal", "equivalent, submodel, supermodel or incomparable"),

@@ -19,15 +19,15 @@ from htcalg.models.parameter_map import ERROR, MEAN, ParameterMap
 
 Grade = tuple[int, ...]
 
-_MAX_WEIGHTS = 600
+MAX_WEIGHTS = 600
 
 
 class ModelGrading:
     def __init__(self, model: ParameterMap) -> None:
         # There is a weight for each variable, then one for the constant that the means multiply, then one for each θ.
         self._constant, width = model.size, model.size + 1 + model.free
-        if width > _MAX_WEIGHTS:
-            raise LimitError(f"the grading is found for at most {_MAX_WEIGHTS} variables and parameters")
+        if model.size + model.free > MAX_WEIGHTS:
+            raise LimitError(f"the grading is found for at most {MAX_WEIGHTS} variables and parameters")
         conditions = [[0] * width]
         for (kind, i, j), terms in model.values.items():
             for monomial in terms:

@@ -18,6 +18,7 @@ _ANSWERS = {
     "recover": "coefficients",
     "formulas": "formulas",
     "ideal": "generators",
+    "constraints": "constraints",
     "vanishing": "vanishing_ideal",
     "minimal": "minimality",
     "function": "value",

@@ -58,11 +58,18 @@ WHOLE = {
     "minimal, common zero": lambda: htcalg.check_minimality(["x", "y"]),
     "minimal, identity": lambda: htcalg.check_minimality(["x", "x*y"]),
     "minimal, graded": lambda: htcalg.check_minimality(["x^2", "y^2"]),
+    "constraints": lambda: htcalg.constraints("f =~ a + b + c + d", max_degree=2),
+    "constraints, graph": lambda: record("constraints", htcalg.constraints("1->2->3->4, 2<->4, 5", max_degree=3)),
+    "constraints, means": lambda: htcalg.constraints("y ~ a*x; y ~ a*1; x ~~ 0.73*x", max_degree=3),
     "vanishing": lambda: htcalg.vanishing_ideal(parse("1->2, 3")),
     "check, yes": lambda: htcalg.check_polynomial(CHAIN, "s1_2*s2_3 - s1_3*s2_2"),
     "check, no": lambda: htcalg.check_polynomial(CHAIN, "s1_3"),
     "compare": lambda: htcalg.compare(CHAIN, parse("a->b<-c")),
     "compare, equivalent": lambda: htcalg.compare(CHAIN, parse("c->b->a")),
+    "check, model": lambda: htcalg.check_polynomial("f =~ a + b + c + d", "s1_2*s3_4 - s1_3*s2_4"),
+    "check, no graph": lambda: htcalg.check_polynomial("b ~ l*a; c ~ l*a", "s1_3 - s2_3"),
+    "compare, models": lambda: htcalg.compare("f =~ a + b + c + d", "f =~ a + b; g =~ c + d"),
+    "compare, no graph": lambda: htcalg.compare("b ~ l*a; c ~ l*a", "a->{b c}"),
     "classes": lambda: htcalg.equivalence_classes([CHAIN, parse("a->b<-c"), parse("c->b->a")]),
     "fibre": lambda: htcalg.fibre(IV, sigma(IV)),
     "fibre, empty": lambda: htcalg.fibre(CHAIN, OFF_CHAIN),
@@ -80,7 +87,7 @@ PARTIAL = {
 }
 
 # Changing these asks another question or describes another run, so the mutant may well be true.
-SETTINGS = {"seed", "max_terms", "run", "id", "seconds"}
+SETTINGS = {"seed", "max_terms", "max_degree", "run", "id", "seconds"}
 QUESTIONS = {"graph", "other", "covariance", "means", "polynomials", "sample_size", "digits"}
 FREE_WITNESS = {"lambda", "omega", "prime"}
 UNORDERED = {"directed", "bidirected", "lambda", "omega", "witnesses", "warnings", "notes", "sets", "order", "roots"}
@@ -138,6 +145,8 @@ def mutations(data):
         else:
             # Another polynomial may have the same answers, and a proved answer is also a likely one.
             harmless = path == ("polynomial",) or (path[-1] == "proved" and path[0] != "model" and value)
+            # So may it on another model.
+            harmless |= "polynomial" in data and path[:2] == ("model", "parameters")
             # So may a model with another fixed value, or with a label that nothing else uses.
             harmless |= path[:2] == ("model", "parameters") and (
                 path[-1] == "label" or (path[-1] == "value" and value is not None)

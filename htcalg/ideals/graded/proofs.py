@@ -17,13 +17,23 @@ from htcalg.models.symbolic import SymbolicMoments
 _WORK = 40_000_000
 
 
+def unseparated(model: ParameterMap, generators: Sequence[Found], deadline: Deadline | None = None) -> list[int]:
+    """The generators that trek separation does not show to vanish."""
+    # What vanishes for free values on these edges vanishes for any values.
+    separation, waiting = TrekSeparation(model.nonzero_graph()), []
+    for k, each in enumerate(generators):
+        if deadline:
+            deadline.check()
+        if each.minor is None or not separation.vanishes(*each.minor):
+            waiting.append(k)
+    return waiting
+
+
 def unproved(
     model: ParameterMap, generators: Sequence[Found], moments: Sequence[Moment | None], deadline: Deadline
 ) -> list[int]:
     """The generators whose vanishing is not proved within the budget. `LimitError` if one is seen not to vanish."""
-    # What vanishes for free values on these edges vanishes for any values.
-    separation = TrekSeparation(model.nonzero_graph())
-    waiting = [k for k, each in enumerate(generators) if each.minor is None or not separation.vanishes(*each.minor)]
+    waiting = unseparated(model, generators)
     known = [moment or (0, 0) for moment in moments]
     try:
         symbolic = SymbolicMoments(model, range(model.observed), _WORK) if waiting else None
