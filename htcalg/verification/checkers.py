@@ -14,6 +14,7 @@ from htcalg.limits import DEFAULT_TIMEOUT, Deadline
 from htcalg.report import SCHEMA, Result
 from htcalg.verification import (
     comparisons,
+    constraints,
     estimates,
     formulas,
     model_formulas,
@@ -59,6 +60,12 @@ def _holds_values(saved: Claim) -> bool:
     return (_tabulating("value")(saved) or "exact" in saved) and not _holds_formulas(saved)
 
 
+def _holds_model_verdicts(saved: Claim) -> bool:
+    """Beside constraints, a polynomial or a comparison, `model` belongs to their checker."""
+    others = having("constraints", *comparisons.MEMBERSHIP_KEYS, *comparisons.COMPARISON_KEYS)
+    return "effects" in saved or ("model" in saved and not others(saved))
+
+
 CHECKERS = (
     Checker(having("graph"), runs.check_header),
     Checker(having("task", "run"), runs.check_record),
@@ -66,15 +73,16 @@ CHECKERS = (
     Checker(having("htc"), verdicts.check_half_treks),
     Checker(having("systems"), verdicts.check_bare_certificate),
     Checker(verdicts.holds_verdicts, verdicts.check_verdicts),
-    Checker(having("model", "effects"), models.check_model),
+    Checker(_holds_model_verdicts, models.check_model),
+    Checker(having("constraints"), constraints.check_constraints),
     Checker(having("formulas"), model_formulas.check_model_formulas),
     Checker(having("formulas_skipped"), model_formulas.check_skipped),
     Checker(_holds_formulas, formulas.check_recovery),
     Checker(having("generators"), formulas.check_generators),
     Checker(having("vanishing_ideal"), formulas.check_vanishing_ideal),
     Checker(having("minimality"), witnesses.check_minimality),
-    Checker(having("polynomial", "vanishes", "in_model_ideal"), comparisons.check_membership),
-    Checker(having("other", "relation", "witnesses"), comparisons.check_comparison),
+    Checker(having(*comparisons.MEMBERSHIP_KEYS), comparisons.check_membership),
+    Checker(having(*comparisons.COMPARISON_KEYS), comparisons.check_comparison),
     Checker(having("classes"), comparisons.check_classes),
     Checker(_holds_values, parameters.check_values),
     Checker(having("solutions"), parameters.check_fibre),
