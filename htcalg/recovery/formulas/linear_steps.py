@@ -23,7 +23,7 @@ _FEW_EQUATIONS = 400
 
 class _Candidate(NamedTuple):
     degree: int
-    # Among equal degrees: regressions, then the fewest terms.
+    # Among equal degrees: near instruments, then the fewest terms.
     preference: tuple[int, int]
     equations: tuple[int, ...]
     leads: tuple[Monomial, ...]
@@ -76,8 +76,14 @@ class LinearSteps:
                 self.lines.pop(k, None)
                 continue
             self.lines[k] = line = self._divided(line)
-            regression = origin.kind == "row" and self.space.model.parent_masks[origin.v] >> origin.y & 1
-            self.ranks[k] = self.space.degree(line), int(not regression), len(terms)
+            self.ranks[k] = self.space.degree(line), self._distance(origin), len(terms)
+
+    def _distance(self, origin: Origin) -> int:
+        """A parent is the best instrument. Next is an indicator of the same factor, which needs no other factor."""
+        model, (kind, y, v) = self.space.model, origin
+        if kind == "row" and model.parent_masks[v] >> y & 1:
+            return 0
+        return 1 if kind == "row" and (model.parent_masks[v] & model.parent_masks[y]) >> model.observed else 2
 
     def _divided(self, line: Line) -> Line:
         """Without a factor common to all terms, if that is not zero on the model."""
