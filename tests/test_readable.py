@@ -111,7 +111,8 @@ def test_text_and_models_stand_for_their_graph(name):
         # A model is written only in the formats that can hold one.
         if (name, given_as) != ("format_graph", model):
             assert repr(call(given_as)) == repr(call(graph))
-    for refused in ("y ~ a*x + a*z", htcalg.parse_model("y ~ 2*x"), 3, "nonesuch"):
+    restricted = () if name in ("compare", "check_polynomial") else ("y ~ a*x + a*z", htcalg.parse_model("y ~ 2*x"))
+    for refused in (*restricted, 3, "nonesuch"):
         with pytest.raises(InputError):
             call(refused)
 

@@ -92,10 +92,8 @@ def test_a_projection_with_too_many_edges_leaves_the_model(cli, monkeypatch):
         "ideal --export singular",
         "vanishing",
         "minimal",
-        "check s1_2",
         "fibre --cov cov.csv",
         "estimate --cov cov.csv",
-        "compare x->y",
     ],
 )
 def test_an_answer_about_the_projection_says_so_first(cli, tmp_path, monkeypatch, command):

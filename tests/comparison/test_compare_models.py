@@ -6,6 +6,7 @@ import random
 from itertools import combinations
 
 import pytest
+from helpers import shared
 
 import htcalg
 from htcalg import MixedGraph, Model, check_polynomial, compare
@@ -47,6 +48,17 @@ def test_known_relations(first, second, relation):
     assert result.model.relation == relation
     assert f"as written: {relation}" in result.to_text()
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+
+
+def test_a_panel_model_lies_in_the_one_with_random_intercepts():
+    rows = map(json.loads, shared("reference/latent-models.jsonl").read_text().splitlines())
+    syntax = {row["id"]: row["syntax"] for row in rows}
+    result = compare(syntax["clpm"], syntax["riclpm_3"]).model
+    assert (result.relation, result.dimensions) == ("submodel", (17, 20))
+
+
+def test_classes_say_first_that_they_are_about_projections():
+    assert "latent projection" in htcalg.equivalence_classes([ONE, TWO]).to_text().splitlines()[0]
 
 
 def test_the_released_keys_stay_with_the_projection():
