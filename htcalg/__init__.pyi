@@ -63,6 +63,8 @@ from .identification.verdicts import Identification as Identification
 from .identification.verdicts import identify as identify
 from .inference.covariance import Covariance as Covariance
 from .inference.estimation import estimate as estimate
+from .inference.likelihood.fitting import fit as fit
+from .inference.likelihood.result import Fit as Fit
 from .inference.results import Estimate as Estimate
 from .inference.results import Estimation as Estimation
 from .inference.results import WaldTest as WaldTest

@@ -19,6 +19,8 @@ Number: TypeAlias = Fraction | float
 Matrix: TypeAlias = tuple[tuple[Number, ...], ...]
 # Rows of numbers, a NumPy array, a sympy or FLINT matrix, or a pandas frame.
 MatrixLike: TypeAlias = Any
+# By name, or in the order of the variables.
+Means: TypeAlias = Mapping[str, object] | Sequence[object] | None
 
 _DECIMAL = re.compile(
     r"[+-]?(?:[0-9]{1,999}/[0-9]{1,999}|(?:[0-9]{1,999}\.?[0-9]{0,999}|\.[0-9]{1,999})(?:[eE][+-]?[0-9]{1,3})?)"
@@ -114,6 +116,22 @@ def symmetric_matrix(matrix: MatrixLike, names: Sequence[str] | None, what: str 
                 values = f"{float(upper):.15g} above the diagonal, {float(lower):.15g} below"
                 raise InputError(f"{what} is not symmetric at ({one}, {other}): {values}")
     return rows
+
+
+def mean_vector(given: Means, covariance: Any, names: Sequence[str]) -> list[Number] | None:
+    """Those given, or else those that came with a `Covariance`."""
+    if given is None and (own := getattr(covariance, "means", None)) is not None:
+        given = [own[k] for k in find_variables(names, covariance.names, covariance.named, "the means")]
+    if given is None:
+        return None
+    if hasattr(given, "items"):
+        by_name = {str(name): value for name, value in given.items()}
+        for name in set(names) - by_name.keys():
+            raise InputError(f"no mean is given for {name}")
+        given = [by_name[name] for name in names]
+    if len(given) != len(names):
+        raise InputError(f"there are {len(given)} means for {len(names)} observed variables")
+    return [as_number(value, f"the mean of {name}") for name, value in zip(names, given, strict=True)]
 
 
 def _rows(matrix: MatrixLike, names: Sequence[str] | None, what: str) -> list[list[Any]]:

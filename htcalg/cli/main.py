@@ -28,6 +28,7 @@ COMMANDS = {
     "classes": ("ideal", "partition a list of graphs into equivalence classes"),
     "fibre": ("algebra", "all parameter values that produce a given covariance matrix"),
     "estimate": ("estimate", "estimates, standard errors and tests from a covariance matrix or data"),
+    "fit": ("fit", "maximum likelihood for any model, starting from its formulas"),
     "draw": ("draw", "a picture of the graph, as SVG, PNG, PDF or TikZ"),
     "convert": ("file", "print a graph in another format"),
     "graphs": ("batch", "list all small graphs up to isomorphism, or random ones"),

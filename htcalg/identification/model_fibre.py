@@ -50,7 +50,8 @@ class ModelFibre:
     """`point` lies in the gauge's model. `NotFinite` and `Contradiction` mean that it was not generic."""
 
     def __init__(self, gauge: Gauge, point: MomentPoint, engine: str, deadline: Deadline) -> None:
-        self.gauge, self.point, self.field, self.engine, self.deadline = gauge, point, point.field, engine, deadline
+        self.gauge, self.point, self.engine, self.deadline = gauge, point, engine, deadline
+        self.field = Residues(point.field.modulus)
         self.one = self.field.element(1)
         self.system = MomentEquations(point.model, self.one, point.moment)
         self.truth = [*point.theta, *map(point.moment, self.system.unknown_moments)]

@@ -13,7 +13,7 @@ from htcalg.recovery.algorithm2 import outside_sources
 from htcalg.report import name_list
 
 # The customary bar for a first-stage F statistic.
-_WEAK_F = 10
+WEAK_F = 10
 _WEAK_CORRELATION = 0.1
 _LARGE_CONDITION = 1e4
 _SMALL_COSINE = 0.1
@@ -43,8 +43,8 @@ def system_warnings(
         if sample_size is None:
             if squared < _WEAK_CORRELATION**2:
                 yield f"{weak} a canonical correlation of only {squared**0.5:.2g} with its parents"
-        elif (f := (sample_size - len(parents) - 1) / excluded * squared / (1 - squared)) < _WEAK_F:
-            yield f"{weak} a first-stage F of {f:.2g}, below {_WEAK_F}; intervals and tests are unreliable"
+        elif (f := (sample_size - len(parents) - 1) / excluded * squared / (1 - squared)) < WEAK_F:
+            yield f"{weak} a first-stage F of {f:.2g}, below {WEAK_F}; intervals and tests are unreliable"
 
 
 def blind_spot_warnings(certificate: IndexedCertificate, paths: Array) -> Iterator[str]:

@@ -11,17 +11,17 @@ import numpy
 from htcalg.algebra.numbers import MatrixLike
 from htcalg.criteria.certificate import HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.half_trek import complete_certificate
-from htcalg.errors import InputError, NotApplicableError, excerpt
+from htcalg.errors import NotApplicableError
 from htcalg.formats.graphs.graph_argument import GraphLike
 from htcalg.frozen import FrozenMap, SymmetricMap
 from htcalg.graphs.bits import members
 from htcalg.graphs.mixed_graph import Edge
-from htcalg.inference.covariance import Covariance, as_covariance, notes_for, require_positive_definite
+from htcalg.inference.covariance import Covariance
 from htcalg.inference.delta import Array, Delta, Pairs
 from htcalg.inference.diagnostics import blind_spot_warnings, parameter_warnings, system_warnings
 from htcalg.inference.distance import least_distance
-from htcalg.inference.raw_data import sample_covariance
 from htcalg.inference.results import Estimate, Estimation, WaldTest
+from htcalg.inference.sample import checked_sample
 from htcalg.limits import MAX_GENERATORS, require_dense_size
 from htcalg.models.equations import error_pairs, generator_count, missing_pairs
 from htcalg.recovery.algorithm2 import free_pairs, unimplied_pairs
@@ -53,24 +53,11 @@ def estimate(
     certificate = complete_certificate(graph, certificate)
     names = certificate.graph.vertices
     require_dense_size(len(names), "estimation")
-    if (covariance is None) == (data is None):
-        raise InputError("give either a covariance matrix or raw data")
-    if data is not None and sample_size is not None:
-        raise InputError("raw data bring their own sample size")
-    given = as_covariance(covariance, names) if data is None else sample_covariance(data, names)
-    matrix = given.select(names)
-    require_positive_definite(matrix, names)
-    size = given.sample_size if sample_size is None else sample_size
-    if size is not None and not (isinstance(size, int | numpy.integer) and len(names) < size < 10**18):
-        raise InputError(
-            f"the sample size must be a whole number above the {len(names)} variables, not {excerpt(size)}"
-        )
-    notes = notes_for(given, names)
-    if given.sample_size not in (None, size):
-        notes.append(f"the sample size {size:,} was used, not the {given.sample_size:,} that came with the matrix")
+    given, used, notes = checked_sample(names, covariance, sample_size, data)
+    matrix, size = used.matrix, used.sample_size
     try:
         with numpy.errstate(over="raise", invalid="raise"):
-            return _Fit(certificate, numpy.array(matrix, dtype=float), size and int(size), notes).result(given)
+            return _Fit(certificate, numpy.array(matrix, dtype=float), size, notes).result(given)
     except (numpy.linalg.LinAlgError, FloatingPointError, OverflowError):
         raise NotApplicableError("the estimates break down at this matrix: I − Λ or a system is singular") from None
 

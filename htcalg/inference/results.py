@@ -16,6 +16,7 @@ from htcalg.inference.covariance import Covariance
 from htcalg.report import Block, Table, abridge, frame
 
 ESTIMATOR = "closed form (Algorithm 2), not maximum likelihood"
+_SMALLEST_P = 1e-300
 _NO_ESTIMATES: Mapping[Edge, Estimate] = SymmetricMap()
 
 
@@ -119,17 +120,27 @@ class Estimation(CertifiedResult):
             shown, rest = abridge(rows, full, "rows")
             columns = (title, "estimate", "std. error", "z", "p")[: 2 if self.sample_size is None else 5]
             if shown:
-                yield Table(columns, [(label, *_cells(value))[: len(columns)] for label, value in shown])
+                yield Table(columns, [(label, *estimate_cells(value))[: len(columns)] for label, value in shown])
                 yield rest
         if self.test is not None and self.test.p_value is not None:
-            statistic, df, p_value = self.test
+            statistic, df, _ = self.test
             kind = "Minimum-distance" if self.used_equations else "Wald"
-            yield f"{kind} test of the constraints: χ² = {statistic:.4g} on {df} df, p = {p_value:.3g}."
+            yield f"{kind} test of the constraints: χ² = {statistic:.4g} on {df} df, {p_phrase(self.test.p_value)}."
         elif self.test is not None:
             yield "The model has no constraints to test."
         yield "\n".join(f"Note: {note.rstrip('.')}." for note in self.notes)
 
 
-def _cells(value: Estimate) -> Iterator[str]:
-    for number, style in zip(value.to_dict().values(), (" .5g", ".4g", " .2f", ".2g"), strict=True):
+def estimate_cells(value: Estimate) -> Iterator[str]:
+    for number, style in zip((*value, value.z), (" .5g", ".4g", " .2f"), strict=True):
         yield "" if number is None else format(number, style)
+    yield "" if value.p_value is None else p_text(value.p_value)
+
+
+def p_text(p_value: float, digits: int = 2) -> str:
+    """A tail too thin for a float is not zero."""
+    return f"< {_SMALLEST_P:g}" if p_value < _SMALLEST_P else f"{p_value:.{digits}g}"
+
+
+def p_phrase(p_value: float) -> str:
+    return f"p {'' if p_value < _SMALLEST_P else '= '}{p_text(p_value, 3)}"

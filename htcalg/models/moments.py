@@ -10,7 +10,7 @@ from typing import Any
 
 from flint import fmpz, nmod
 
-from htcalg.algebra.fields import Residues
+from htcalg.algebra.fields import ExactField, Residues
 from htcalg.algebra.sparse import gradient_at, value_at
 from htcalg.errors import LimitError, NotApplicableError
 from htcalg.limits import require_dense_size
@@ -36,9 +36,9 @@ def random_fields(model: ParameterMap, random: Random, bits: int) -> Iterator[Re
 
 
 class MomentPoint:
-    """`model` has the residues as its coefficients. `sigma` and `means` cover the latent variables too."""
+    """`model` has the field's elements as its coefficients. `sigma` and `means` cover the latent variables too."""
 
-    def __init__(self, model: ParameterMap, theta: Sequence[nmod], field: Residues) -> None:
+    def __init__(self, model: ParameterMap, theta: Sequence[Any], field: ExactField[Any]) -> None:
         self.model, self.theta, self.field = model, theta, field
         zero = field.element(0)
         self.values: dict[Entry, nmod] = {entry: value_at(terms, theta, zero) for entry, terms in model.values.items()}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 from flint import fmpz
 
 from htcalg.algebra.fields import Rationals, Residues
-from htcalg.algebra.labels import find_variables
-from htcalg.algebra.numbers import MatrixLike, Number, as_number, symmetric_matrix, to_fraction
+from htcalg.algebra.numbers import MatrixLike, Means, mean_vector, symmetric_matrix, to_fraction
 from htcalg.algebra.polynomial import Polynomial
 from htcalg.algebra.rational_function import RationalFunction, fraction_json
 from htcalg.errors import InputError, NotApplicableError, excerpt
@@ -32,8 +31,6 @@ from htcalg.report import SCHEMA, Block, Result, count, frame
 EFFECT = "=>"
 # The lines that formulas may take by default: on their own, and as a part of another result.
 _LINES, _LINES_AS_PART = 80, 45
-
-Means = Mapping[str, object] | Sequence[object] | None
 
 
 class Recipe(NamedTuple):
@@ -122,7 +119,7 @@ class Formulas(Result):
         """As `evaluate`, but as a result that prints, and with the roots of each minimal polynomial."""
         names, formulas = self.model.observed, list(self.with_effects)
         sigma = symmetric_matrix(covariance, names)
-        mu = _means(getattr(covariance, "means", None), means, covariance, names)
+        mu = mean_vector(means, covariance, names)
         values = ByParameter(
             zip((each.parameter for each in formulas), _evaluate(formulas, sigma, mu, None), strict=True)
         )
@@ -197,7 +194,7 @@ def _evaluate(formulas: list[ParameterFormula], covariance: MatrixLike, means: M
     _, program, names = recipe_of(formulas[0])
     sigma, mu = (
         symmetric_matrix(covariance, names),
-        _means(getattr(covariance, "means", None), means, covariance, names),
+        mean_vector(means, covariance, names),
     )
     is_float = isinstance(sigma[0][0], float) or any(isinstance(x, float) for x in mu or ())
     if modulus is not None and (
@@ -227,19 +224,3 @@ def _evaluate(formulas: list[ParameterFormula], covariance: MatrixLike, means: M
             monic = tuple(map(convert, [*(-c for c in coefficients), zero + 1]))
             results.append(convert(coefficients[0]) if each.degree == 1 else monic)
     return results
-
-
-def _means(own: Any, given: Means, covariance: Any, names: tuple[str, ...]) -> list[Number] | None:
-    """Those given, or else those that came with a `Covariance`."""
-    if given is None and own is not None:
-        given = [own[k] for k in find_variables(names, covariance.names, covariance.named, "the means")]
-    if given is None:
-        return None
-    if hasattr(given, "items"):
-        by_name = {str(name): value for name, value in given.items()}
-        for name in set(names) - by_name.keys():
-            raise InputError(f"no mean is given for {name}")
-        given = [by_name[name] for name in names]
-    if len(given) != len(names):
-        raise InputError(f"there are {len(given)} means for {len(names)} observed variables")
-    return [as_number(value, f"the mean of {name}") for name, value in zip(names, given, strict=True)]

@@ -1,0 +1,101 @@
+"""Standard errors from the expected information, for parameters and, by the delta method, for functions of them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy
+
+from htcalg.inference.delta import Array
+from htcalg.inference.likelihood.scoring import Likelihood
+from htcalg.inference.results import Estimate
+from htcalg.models.expressions import Expression
+from htcalg.models.parameter_map import SLOPE, Entry
+
+# An eigenvalue of the information, on the correlation scale, below which rounding decides the standard errors.
+_SINGULAR = 1e-12
+
+
+@dataclass(frozen=True)
+class Smooth:
+    """A function of θ at the estimate: its value and its gradient."""
+
+    value: float
+    gradient: Array
+
+    def __add__(self, other: Smooth) -> Smooth:
+        return Smooth(self.value + other.value, self.gradient + other.gradient)
+
+    def __sub__(self, other: Smooth) -> Smooth:
+        return Smooth(self.value - other.value, self.gradient - other.gradient)
+
+    def __mul__(self, other: Smooth) -> Smooth:
+        return Smooth(self.value * other.value, self.gradient * other.value + other.gradient * self.value)
+
+    def __truediv__(self, other: Smooth) -> Smooth:
+        quotient = self.value / other.value
+        return Smooth(quotient, (self.gradient - other.gradient * quotient) / other.value)
+
+
+def _call(name: str, argument: Smooth, exponent: Smooth | None = None) -> Smooth:
+    x = argument.value
+    if exponent is not None:
+        return _call("exp", exponent * _call("log", argument))
+    value = abs(x) if name == "abs" else getattr(math, name)(x)
+    slopes = {
+        "abs": lambda: math.copysign(1, x),
+        "atanh": lambda: 1 / (1 - x * x),
+        "exp": lambda: value,
+        "log": lambda: 1 / x,
+        "sqrt": lambda: 0.5 / value,
+        "tanh": lambda: 1 - value * value,
+    }
+    return Smooth(value, argument.gradient * slopes[name]())  # type: ignore[no-untyped-call]
+
+
+class Uncertainty:
+    """Only the `dimension` largest eigenvalues are inverted. That is exact for all that is constant on the fibre."""
+
+    def __init__(self, point: Likelihood, dimension: int, sample_size: int | None) -> None:
+        self.point, self.model, self.zero = point, point.floats.model, numpy.zeros(len(point.theta))
+        values, vectors = numpy.linalg.eigh(point.information * point.units * point.units[:, None])
+        kept = slice(len(values) - dimension, None)
+        self.is_singular = bool((values[kept] < _SINGULAR).any())
+        self._root: Array | None = None
+        if sample_size is not None and not self.is_singular:
+            self._root = point.units[:, None] * vectors[:, kept] / numpy.sqrt(sample_size * values[kept])
+        self._defined = self.model.defined_values(self.entry, self._number, _call)
+
+    def estimate(self, quantity: Smooth) -> Estimate:
+        error = None if self._root is None else float(numpy.linalg.norm(quantity.gradient @ self._root))
+        return Estimate(quantity.value + 0.0, error)
+
+    def _number(self, value: Fraction) -> Smooth:
+        return Smooth(float(value), self.zero)
+
+    def entry(self, entry: Entry) -> Smooth:
+        implied, k = self.point.implied, self.point.floats.place.get(entry)
+        return Smooth(0.0, self.zero) if k is None else Smooth(float(implied.values[k]), implied.chain[k])
+
+    def defined(self, expression: Expression) -> Smooth | None:
+        """None where it has no value, as for the root of a negative number."""
+        try:
+            quantity: Smooth = self._defined(expression)
+        except (ArithmeticError, ValueError):
+            return None
+        return quantity if math.isfinite(quantity.value) and numpy.isfinite(quantity.gradient).all() else None
+
+    def effects(self, cause: int, outcome: int) -> tuple[Smooth, Smooth, Smooth]:
+        """Direct, indirect and total. The differential of P = (I − Λ)⁻¹ is P dΛ P."""
+        floats, implied = self.point.floats, self.point.implied
+        slopes = floats.slopes * implied.paths[cause, floats.i] * implied.paths[floats.j, outcome]
+        direct = self.entry(Entry(SLOPE, cause, outcome))
+        total = Smooth(float(implied.paths[cause, outcome]), slopes @ implied.chain)
+        model = self.model
+        if not any(
+            model.ancestor_masks[p] >> cause & 1 for p in model.parent_lists[outcome] if p != cause or model.cycle_masks
+        ):
+            return direct, Smooth(0.0, self.zero), direct
+        return direct, total - direct, total
