@@ -13,12 +13,17 @@ from htcalg.algebra.membership import Grading
 from htcalg.algebra.polynomial import normalised
 from htcalg.algebra.quotient import grevlex
 from htcalg.algebra.ring import context, moved
+from htcalg.algebra.sparse import from_flint
+from htcalg.errors import LimitError
 from htcalg.groebner.engine import Engine, Order
 from htcalg.limits import Deadline
 
 # With more multiples than this, one Gröbner basis tests all the remaining candidates faster.
 _MOST_MULTIPLES = 300
 _PRIME = 32003
+_LARGE_PRIME = 2**31 - 1
+# About a second.
+_CONFIRMATION_WORK = 10**8
 
 
 def is_regular_sequence(polynomials: Sequence[fmpz_mpoly], engine: Engine, deadline: Deadline) -> bool:
@@ -35,6 +40,36 @@ def is_regular_sequence(polynomials: Sequence[fmpz_mpoly], engine: Engine, deadl
     basis = engine.basis(system, Order((1,) * size), deadline, _PRIME)
     leading = [max(element.monoms(), key=grevlex) for element in basis]
     return all(any(powers[k] == sum(powers) for powers in leading) for k in range(size))
+
+
+def is_saturated(
+    ideal: Sequence[fmpz_mpoly], factors: Sequence[fmpz_mpoly], sequence: Sequence[int], deadline: Deadline
+) -> bool:
+    """True proves over ℚ that saturating the homogeneous ideal at all the factors adds nothing. It needs no engine.
+
+    It is enough that each factor is a nonzerodivisor modulo one prime. For then the ideal there contains the reduction
+    of the saturation, and no degree of an ideal has a larger dimension there than over ℚ. With uᵈ = factor as the last
+    variable of a reverse lexicographic order, that holds if no leading monomial involves u.
+    """
+    from htcalg.algebra.multiples import Multiples
+
+    u, work = len(sequence), _CONFIRMATION_WORK
+    system = [from_flint(f, range(u), lambda c: c % _LARGE_PRIME) for f in (*ideal, *factors)]
+    if not all(system):
+        return False
+    try:
+        for factor in system[len(ideal) :]:
+            basis = Multiples([*sequence, u], _LARGE_PRIME, work, deadline)
+            for terms in (*system[: len(ideal)], factor | {(u,) * max(map(len, factor)): 1}):
+                basis.add(terms)
+            while not basis.exhausted:
+                if any(u in basis.unpacked(basis.equations[k].monomials[0]) for k in basis.next_round().found):
+                    return False
+            work = basis.work
+    except LimitError:
+        deadline.check()
+        return False
+    return True
 
 
 def saturation_step(
@@ -65,7 +100,7 @@ def saturation_step(
 def minimal_generators(
     candidates: Iterable[fmpz_mpoly],
     grading: Grading,
-    engine: Engine,
+    engine: Engine | None,
     deadline: Deadline,
     given: Sequence[fmpz_mpoly] = (),
     preferred: Callable[[fmpz_mpoly], Iterable[fmpz_mpoly]] | None = None,
@@ -74,6 +109,7 @@ def minimal_generators(
 
     Without `preferred` they are among the candidates. With it they depend on the ideal alone: in each degree,
     first those of `preferred(a candidate)` that lie in the ideal, then rows of a reduced echelon form.
+    Without an engine it is all linear algebra.
     """
 
     # FLINT's polynomials do not hash. Each is kept beside its degree, so that its id stays its own.
@@ -93,15 +129,15 @@ def minimal_generators(
     while waiting:
         first = waiting[0]
         below = [f for f in (*given, *chosen) if all(map(le, degree(f), degree(first)))]
-        lower = multiples(below, first, grading, _MOST_MULTIPLES)
-        if len(lower) == _MOST_MULTIPLES and sifted_at < len(chosen):
+        lower = multiples(below, first, grading, _MOST_MULTIPLES if engine else None)
+        if engine and len(lower) == _MOST_MULTIPLES and sifted_at < len(chosen):
             sifted_at = len(chosen)
             inside = engine.contains([*given, *chosen], waiting, deadline)
             waiting = [polynomial for polynomial, known in zip(waiting, inside, strict=True) if not known]
             continue
         group = [polynomial for polynomial in waiting if degree(polynomial) == degree(first)]
         waiting = waiting[len(group) :]
-        if len(lower) == _MOST_MULTIPLES:
+        if engine and len(lower) == _MOST_MULTIPLES:
             if preferred is None and len(group) == 1:
                 chosen.append(normalised(first))
                 continue

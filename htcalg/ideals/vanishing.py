@@ -27,7 +27,8 @@ class VanishingIdeal(CertifiedResult):
     """Minimal generators over ℚ if `complete`; otherwise some polynomials that vanish, and `limit` says why.
 
     `further` are those of them that must be added to the paper's polynomials. It is None where the graph is not
-    HTC-identifiable, or a limit was reached.
+    HTC-identifiable, or a limit was reached. An incomplete list is still minimal and lacks nothing up to the degree
+    `complete_to_degree`, unless that is None.
     """
 
     generators: tuple[Polynomial, ...]
@@ -35,6 +36,7 @@ class VanishingIdeal(CertifiedResult):
     further: tuple[Polynomial, ...] | None
     engine: str
     limit: str | None
+    complete_to_degree: int | None = None
 
     @property
     def equals_model_ideal(self) -> bool | None:
@@ -47,6 +49,7 @@ class VanishingIdeal(CertifiedResult):
             "terms": [f.terms for f in self.generators],
             "minors": list(map(minor_json, self.generators)),
             "complete": self.complete,
+            "complete_to_degree": self.complete_to_degree,
             "equals_model_ideal": self.equals_model_ideal,
             "further_generators": None if self.further is None else list(map(str, self.further)),
             "engine": self.engine,
@@ -71,6 +74,12 @@ class VanishingIdeal(CertifiedResult):
         shown, rest = abridge(self.generators, full, "polynomials")
         yield [Formula(Subscripted("g", (str(k),)), Described(f)) for k, f in enumerate(shown, start=1)]
         yield rest
+        if self.complete_to_degree:
+            higher = any(f.degree > self.complete_to_degree for f in self.generators)
+            yield (
+                f"Up to degree {self.complete_to_degree} the list is minimal and lacks nothing (proved)."
+                + " Those of higher degree may be redundant." * higher
+            )
         if self.further:
             numbers = ", ".join(str(self.generators.index(f) + 1) for f in self.further)
             yield f"The paper's polynomials do not generate it. Add these, by number: {numbers}."
@@ -108,8 +117,10 @@ def vanishing_ideal(
             further = _further(search, generators, certificate) if generators else ()
     except LimitError as error:
         limit = str(error)
-    known = sorted(dict.fromkeys(search.known), key=lambda f: (f.degree, f.terms)) if generators is None else generators
-    return VanishingIdeal(certificate, tuple(known), generators is not None, further, chosen.name, limit)
+    if generators is None:
+        reached = search.low.degree or None
+        return VanishingIdeal(certificate, tuple(search.so_far()), False, None, chosen.name, limit, reached)
+    return VanishingIdeal(certificate, tuple(generators), True, further, chosen.name, limit)
 
 
 def _further(
@@ -117,5 +128,5 @@ def _further(
 ) -> tuple[Polynomial, ...]:
     papers = ideal_of(certificate, search.max_terms).polynomials
     candidates, given = ([search.raw(f) for f in part] for part in (generators, papers))
-    needed = minimal_generators(candidates, search.grading, search.engine, search.deadline, given)
+    needed = minimal_generators(candidates, search.grading, None, search.deadline, given)
     return tuple(f for f, raw in zip(generators, candidates, strict=True) if raw in needed)

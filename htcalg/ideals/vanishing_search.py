@@ -1,4 +1,6 @@
-"""Finding generators of the vanishing ideal: by saturation where Λ(Σ) is known, and otherwise by elimination.
+"""Finding generators of the vanishing ideal: degree by degree, and where those are not shown to be all, by an engine.
+
+That saturates where Λ(Σ) or a `triangular` system is known, and otherwise eliminates.
 
 Where the denominators of Λ(Σ) and det(I − Λ(Σ)) are nonzero, the equations of `constraints` make Σ the image of
 (Λ(Σ), Ω(Σ)). The coordinate ring of that set is then a subring of the parameters' own, so it is a domain: the
@@ -13,10 +15,11 @@ from itertools import combinations, takewhile
 from math import comb
 from random import Random
 
-from flint import fmpz_mpoly
+from flint import fmpz_mpoly, nmod
 
 from htcalg.algebra.budget import Budget, Polynomials
 from htcalg.algebra.factors import quick_factors
+from htcalg.algebra.fields import LARGE_PRIME, Residues
 from htcalg.algebra.membership import Grading
 from htcalg.algebra.minors import determinant, minors_of_degree, vertex_degrees
 from htcalg.algebra.polynomial import Polynomial, flint_form, normalised
@@ -27,25 +30,31 @@ from htcalg.criteria.trek_separation import TrekSeparation
 from htcalg.errors import LimitError
 from htcalg.graphs.bits import members
 from htcalg.groebner.engine import Engine, Order
-from htcalg.groebner.saturation import is_regular_sequence, minimal_generators, saturation_step
+from htcalg.groebner.saturation import is_regular_sequence, is_saturated, minimal_generators, saturation_step
 from htcalg.ideals.known_constraints import equation_pairs, known_constraints
+from htcalg.ideals.low_degrees import LowDegrees
+from htcalg.ideals.resultants import eliminant
+from htcalg.ideals.triangular import triangular_factors, weight
 from htcalg.identification.dimension import codimension
 from htcalg.limits import DEFAULT_MAX_TERMS, MAX_VANISHING_VERTICES, Deadline
 from htcalg.models.equations import entry_of_b, row_of_a, support
+from htcalg.models.points import ModelPoint, random_points
 from htcalg.recovery.expansion import Expansion, sigma_ring
 
 _MAX_ROW_SETS = 130
 _SHORT_SEQUENCE = 3
 _MANY_TERMS = 15
+_ORDERS = 300
 
 
 class VanishingSearch:
-    """`known` holds polynomials that vanish on the model at every moment, so a limit leaves something to offer."""
+    """`known` and `low` hold what is found at every moment, so a limit leaves something to offer."""
 
     def __init__(self, certificate: IndexedCertificate, engine: Engine, deadline: Deadline, max_terms: int) -> None:
         self.certificate, self.graph, self.engine, self.deadline = certificate, certificate.graph, engine, deadline
         self.max_terms = max_terms
         self.known: list[Polynomial] = []
+        self.low = LowDegrees(self.graph, deadline)
 
     @cached_property
     def ring(self) -> Ring:
@@ -56,12 +65,34 @@ class VanishingSearch:
         return Grading(self.ring, [])
 
     @cached_property
+    def _depths(self) -> list[list[tuple[int, int]]]:
+        """For each σ, how late its two vertices are, the later first."""
+        depth = [(mask.bit_count(), v) for v, mask in enumerate(self.graph.ancestor_masks)]
+        return [sorted((depth[v] for v in sort_key(name)[1:]), reverse=True) for name in self.ring.variables]
+
+    @cached_property
     def _variable_order(self) -> list[int]:
         """The σ's of late vertices first, since the constraints tend to be linear in those."""
-        above = self.graph.ancestor_masks
-        depth = [(mask.bit_count(), v) for v, mask in enumerate(above)]
-        keys = [sorted((depth[v] for v in sort_key(name)[1:]), reverse=True) for name in self.ring.variables]
-        return sorted(range(len(keys)), key=keys.__getitem__, reverse=True)
+        return sorted(range(len(self._depths)), key=self._depths.__getitem__, reverse=True)
+
+    def _orders(self) -> Iterator[list[int]]:
+        """That order, shuffled among the σ's of each vertex."""
+        random = Random(0)
+        for _ in range(_ORDERS):
+            self.deadline.check()
+            yield sorted(self._variable_order, key=lambda k: (self._depths[k][0], random.random()), reverse=True)
+
+    def _order_for(self, factor: fmpz_mpoly) -> list[int]:
+        """To saturate what is nearly the whole ideal: early σ's first, and the factor's own last."""
+        degrees = factor.degrees()
+        return sorted(reversed(self._variable_order), key=lambda k: degrees[k] > 0)
+
+    @cached_property
+    def _point(self) -> ModelPoint[nmod]:
+        return next(random_points(self.graph, Residues(LARGE_PRIME), Random(0)))
+
+    def _is_nonzero(self, polynomial: fmpz_mpoly) -> bool:
+        return self._point.value(polynomial, self.ring) != 0
 
     def run(self) -> list[Polynomial]:
         """Minimal generators in normal form; `LimitError` if they are out of reach."""
@@ -79,25 +110,43 @@ class VanishingSearch:
         # Setting the vanishing covariances to zero shrinks everything else.
         zeros = [str(minor) for minor in self._add_vanishing_minors(1)]
         ideal = [self._without(zeros, self.raw(polynomial)) for polynomial in self.known]
-        if needed > len(zeros) + any(ideal):
-            ideal += [
-                self._without(zeros, flint_form(minor).raw)
-                for minor in self._add_vanishing_minors(MAX_VANISHING_VERTICES)
-            ]
-        # A prime ideal of height one is generated by any irreducible polynomial in it.
-        smallest = self.wrapped(sorted(filter(None, ideal), key=len)[:1]) if needed == len(zeros) + 1 else []
         if needed == len(zeros):
-            ideal = []
-        elif smallest and (generator := expansion.vanishing_factor(smallest[0])):
-            ideal = [flint_form(generator).raw]
-        elif not self.certificate.complete:
-            ideal = self._eliminate(zeros, ideal)
-        elif None in found or len(expansion.columns) < len(self.graph.names):
+            return self._normal_form([], zeros)
+        # A prime ideal of height one is generated by any irreducible polynomial in it.
+        if needed == len(zeros) + 1:
+            smallest = self.wrapped(sorted(filter(None, ideal), key=len)[:1] or self._larger_minors(zeros)[:1])
+            if smallest and (generator := expansion.vanishing_factor(smallest[0])):
+                return self._normal_form([flint_form(generator).raw], zeros)
+            if not self.certificate.complete and (irreducible := self._by_resultants(zeros)):
+                return self._normal_form([irreducible], zeros)
+        is_whole = self.low.climb(needed, max((f.degree for f in self.known), default=0))
+        start = [self._without(zeros, generator) for generator in self.low.generators]
+        if is_whole:
+            return self._normal_form(start, zeros)
+        start += [f for f in self._larger_minors(zeros) if f.total_degree() > self.low.degree]
+        start += [f for f in ideal if f and f not in start]
+        choices = [triangular_factors(start, needed - len(zeros), self._orders(), self._is_nonzero)]
+        if self.certificate.complete and None not in found and len(expansion.columns) == len(self.graph.names):
+            choices.append(self._factors(expansion, zeros))
+        if (factors := min((each for each in choices if each is not None), key=weight, default=None)) is not None:
+            return self._normal_form(self._saturate(start, sorted(factors, key=lambda f: weight([f]))), zeros)
+        if self.certificate.complete:
             raise LimitError(f"a formula is beyond the size budget (--max-terms {self.max_terms})")
-        else:
-            ideal = self._saturate(ideal, self._factors(expansion, zeros))
-        ideal += [self.ring.variable(name) for name in zeros]
-        return self.wrapped(minimal_generators(ideal, self.grading, self.engine, self.deadline, preferred=self._minors))
+        return self._normal_form(self._eliminate(zeros, start), zeros, self.engine)
+
+    def so_far(self) -> list[Polynomial]:
+        """Minimal generators of all up to `low.degree`, and then what is known to vanish in higher degrees."""
+        higher = (f for f in dict.fromkeys(self.known) if f.degree > self.low.degree)
+        return sorted([*self.wrapped(self.low.generators), *higher], key=lambda f: (f.degree, f.terms))
+
+    def _normal_form(self, ideal: list[fmpz_mpoly], zeros: list[str], engine: Engine | None = None) -> list[Polynomial]:
+        """An engine pays only where most of the polynomials are redundant."""
+        ideal = [*ideal, *map(self.ring.variable, zeros)]
+        return self.wrapped(minimal_generators(ideal, self.grading, engine, self.deadline, preferred=self._minors))
+
+    def _larger_minors(self, zeros: list[str]) -> list[fmpz_mpoly]:
+        minors = self._add_vanishing_minors(MAX_VANISHING_VERTICES)
+        return list(filter(None, (self._without(zeros, flint_form(minor).raw) for minor in minors)))
 
     def raw(self, polynomial: Polynomial) -> fmpz_mpoly:
         raw, ring, _ = flint_form(polynomial)
@@ -130,15 +179,14 @@ class VanishingSearch:
         return minors
 
     def _factors(self, expansion: Expansion, zeros: list[str]) -> list[fmpz_mpoly]:
-        """The factors of the denominators and of det(I − Λ(Σ)), smallest first."""
+        """The factors of the denominators and of det(I − Λ(Σ))."""
         columns = {
             v: [self._without(zeros, self.ring.embed(entry, ring)) for entry in entries]
             for v, (ring, entries) in expansion.columns.items()
         }
         products = [column[0] for column in columns.values()] + self._cycle_determinants(columns, self.ring)
         # Saturating at a large one whole is as valid, and can be interrupted, unlike factorising it.
-        factors = {str(factor): factor for product in products for factor in quick_factors(product)}
-        return sorted(factors.values(), key=lambda factor: (factor.total_degree(), len(factor)))
+        return list({str(factor): factor for product in products for factor in quick_factors(product)}.values())
 
     def _cycle_determinants(self, columns: dict[int, list[fmpz_mpoly]], ring: Ring) -> list[fmpz_mpoly]:
         one = ring.context.constant(1)
@@ -150,24 +198,25 @@ class VanishingSearch:
         ]
 
     def _saturate(self, ideal: list[fmpz_mpoly], factors: list[fmpz_mpoly]) -> list[fmpz_mpoly]:
-        ideal = minimal_generators(ideal, self.grading, self.engine, self.deadline)
+        if is_saturated(ideal, factors, self._variable_order, self.deadline):
+            return ideal
+        ideal = minimal_generators(ideal, self.grading, None, self.deadline)
         for factor in factors:
             # For a few large polynomials this test is far cheaper than a saturation that changes nothing.
             worth_testing = len(ideal) <= _SHORT_SEQUENCE and sum(map(len, ideal)) > _MANY_TERMS
             if worth_testing and is_regular_sequence([*ideal, factor], self.engine, self.deadline):
                 continue
-            if new := saturation_step(ideal, factor, self._variable_order, self.engine, self.deadline):
-                ideal = minimal_generators([*ideal, *new], self.grading, self.engine, self.deadline)
+            if new := saturation_step(ideal, factor, self._order_for(factor), self.engine, self.deadline):
+                ideal = minimal_generators([*ideal, *new], self.grading, None, self.deadline)
                 self.known += self.wrapped(ideal)
         return ideal
 
-    def _eliminate(self, zeros: list[str], known: list[fmpz_mpoly]) -> list[fmpz_mpoly]:
+    def _equations(self, zeros: list[str]) -> tuple[Ring, dict[int, list[fmpz_mpoly]], list[fmpz_mpoly]]:
+        """A ring in which the unknowns come before the σ's; each x_v in it; and the model's equations."""
         graph = self.graph
         slopes = {v: [entry_name("l", p, v) for p in parents] for v, parents in enumerate(graph.parent_lists)}
-        inverses = [f"inverse{k}" for k in range(len(graph.cycle_masks))]
-        # These names sort before the σ's, as the block to be eliminated must.
-        ring = Ring([*inverses, *(name for names in slopes.values() for name in names), *self.ring.variables])
-        one, eliminated = ring.context.constant(1), len(ring.variables) - len(self.ring.variables)
+        ring = Ring([*self._inverses, *(name for names in slopes.values() for name in names), *self.ring.variables])
+        one = ring.context.constant(1)
         columns = {v: [one, *map(ring.variable, names)] for v, names in slopes.items()}
         arithmetic = Polynomials(one, Budget(self.max_terms))
 
@@ -176,10 +225,29 @@ class VanishingSearch:
 
         linear, bilinear = equation_pairs(graph)
         system = [row_of_a(graph, v, columns[v], [y], sigma, arithmetic)[0] for y, v in linear]
-        system += [entry_of_b(graph, i, j, columns, sigma, arithmetic) for i, j in bilinear]
+        return ring, columns, system + [entry_of_b(graph, i, j, columns, sigma, arithmetic) for i, j in bilinear]
+
+    @property
+    def _inverses(self) -> list[str]:
+        return [f"inverse{k}" for k in range(len(self.graph.cycle_masks))]
+
+    def _by_resultants(self, zeros: list[str]) -> fmpz_mpoly | None:
+        ring, _, system = self._equations(zeros)
+        point = self._point
+        # The unknowns are the entries of x_v, so each is −λ.
+        known = {entry_name("l", *edge): -value for edge, value in point.coefficients.items()}
+        known |= {name: int(point.sigma(*sort_key(name)[1:])) for name in self.ring.variables}
+        values = [known.get(name, 0) for name in ring.variables]
+        unknowns = len(ring.variables) - len(self.ring.variables)
+        found = eliminant(system, unknowns, lambda f: not f(*values) % LARGE_PRIME, self.max_terms, self.deadline)
+        return None if found is None else self.ring.embed(found, ring)
+
+    def _eliminate(self, zeros: list[str], known: list[fmpz_mpoly]) -> list[fmpz_mpoly]:
+        ring, columns, system = self._equations(zeros)
+        eliminated = len(ring.variables) - len(self.ring.variables)
         system += [ring.embed(polynomial, self.ring) for polynomial in known]
         determinants = self._cycle_determinants(columns, ring)
-        system += [ring.variable(name) * det - 1 for name, det in zip(inverses, determinants, strict=True)]
+        system += [ring.variable(name) * det - 1 for name, det in zip(self._inverses, determinants, strict=True)]
         basis = self.engine.basis(system, Order((1,) * len(ring.variables), eliminated), self.deadline)
         return [self.ring.embed(element, ring) for element in basis if not any(element.degrees()[:eliminated])]
 

@@ -6,10 +6,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from htcalg.algebra.parsing import as_polynomial
+from htcalg.algebra.polynomial import Polynomial
 from htcalg.errors import LimitError
+from htcalg.graphs.mixed_graph import indexed
 from htcalg.groebner.engines import ENGINES
 from htcalg.ideals.generators import model_ideal
+from htcalg.ideals.low_degrees import generate_up_to
 from htcalg.ideals.vanishing import VanishingIdeal, vanishing_ideal
+from htcalg.limits import Deadline
 from htcalg.recovery.rational_map import recover
 from htcalg.verification.audit import Audit
 from htcalg.verification.claims import Claim, require
@@ -74,13 +78,27 @@ def check_vanishing_ideal(audit: Audit) -> Iterator[str]:
     if not saved["complete"].of_type(bool):
         saved.confirm_keys(described, "generators", "complete", *_COMPARISON)
         yield "incomplete vanishing ideal: its polynomials vanish at new random points and primes (Monte Carlo)"
+        for degree in saved.present("complete_to_degree"):
+            yield from _check_low_degrees(audit, degree, polynomials)
         return
     again = vanishing_ideal(graph, certificate=certificate, max_terms=audit.max_terms, timeout=audit.time_left())
     if not again.complete:
         raise LimitError(again.limit)
     truth = again.to_dict()["vanishing_ideal"]
-    saved.confirm_keys(truth, "generators", "complete")
+    saved.confirm_keys(truth, "generators", "complete", "complete_to_degree")
     yield "vanishing ideal: computed again"
     if again.limit and any(saved.get(key) is not None for key in _COMPARISON):
         raise LimitError(again.limit)
     saved.confirm_if_answered(truth, *_COMPARISON)
+
+
+def _check_low_degrees(audit: Audit, claim: Claim, polynomials: list[Polynomial]) -> Iterator[str]:
+    if claim.value is None:
+        claim.accept()
+        return
+    degree = claim.of_type(int)
+    low = [f for f in polynomials if f.degree <= degree]
+    if degree < 1 or not generate_up_to(indexed(audit.graph), low, degree, Deadline(audit.time_left())):
+        claim.refute()
+    claim.accept()
+    yield f"minimal generators up to degree {degree}: computed again"

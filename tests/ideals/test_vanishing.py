@@ -24,8 +24,6 @@ NEVER = Deadline(None)
 
 def test_reference_ideals(engine):
     for graph, row in reference("vanishing"):
-        if len(graph.vertices) > (4 if engine == "sympy" else 6):
-            continue
         ours = vanishing_ideal(graph, engine=engine, timeout=None).generators
         assert inside(row["generators"], ours), graph
         assert len(ours) == len(row["generators"]) and inside(ours, row["generators"]), graph
@@ -78,7 +76,9 @@ def test_trek_separation_finds_the_vanishing_minors(graph):
         assert separation.vanishes(rows, columns) == (sigma.extract(rows, columns).det() == 0)
 
 
-def test_a_limit_leaves_what_is_known(cli):
+def test_a_limit_leaves_what_is_known(cli, monkeypatch):
+    monkeypatch.setattr("htcalg.ideals.low_degrees._fits", lambda *_: False)
+    monkeypatch.setattr("htcalg.ideals.vanishing_search._ORDERS", 0)
     graph = "1->5, 2->1, 2->5, 3->2, 3->4, 4->1, 2<->4, 3<->5, 5->6"
     run = cli("vanishing", graph, "--max-terms", 10, "--json")
     ideal = run.json["vanishing_ideal"]

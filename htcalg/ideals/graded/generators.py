@@ -6,6 +6,7 @@ nothing is missing up to the degree reached.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from math import comb
 from operator import mul
@@ -27,7 +28,7 @@ from htcalg.limits import Deadline
 from htcalg.models.grading import ModelGrading
 from htcalg.models.moment_equations import Moment
 from htcalg.models.moments import random_fields
-from htcalg.models.parameter_map import ParameterMap
+from htcalg.models.parameter_map import ERROR, ParameterMap
 from htcalg.models.symmetries import marker_gauge
 
 _MAX_TABLE_ENTRIES = 20_000_000
@@ -41,8 +42,19 @@ class Size(NamedTuple):
     operations: float
 
 
+def _free_moments(model: ParameterMap) -> set[Moment]:
+    """Those that a parameter moves alone, so no generator needs them: free covariances of childless variables."""
+    uses = Counter(k for terms in model.values.values() for monomial in terms for k in monomial)
+    childless = set(range(model.observed)).difference(*model.parent_lists)
+    return {
+        (i, j)
+        for (kind, i, j), terms in model.values.items()
+        if kind == ERROR and {i, j} <= childless and any(len(m) == 1 and uses[m[0]] == 1 for m in terms)
+    }
+
+
 class GradedSearch:
-    """It starts with degree 1 done. Later degrees use only the variables that the linear constraints leave."""
+    """It starts with degree 1 done. Later degrees use only the variables that are left, and are not free."""
 
     def __init__(self, model: ParameterMap, random: Random, deadline: Deadline) -> None:
         # A marker loading in place of a fixed variance gives the same moments, and shows more of the grading.
@@ -64,6 +76,7 @@ class GradedSearch:
         self.samples = Samples(self.model, self.moments, next(random_fields(model, random, 31)), random)
         self._choice = Choice(self.samples, random_fields(model, random, 62), deadline)
         self._dropped: set[int] = set()
+        self._linear = 0
         self.generators: list[Found] = []
         self.degree, self._tested, self._with_minors = 0, 0, True
         self._monomials = [Monomials.one(numpy.arange(len(keys)), keys)]
@@ -72,7 +85,8 @@ class GradedSearch:
         self.advance()
         # Where only zeros were dropped, a minor is a polynomial in the rest as it stands.
         self._with_minors = all(len(found.terms) == 1 for found in self.generators)
-        left = numpy.flatnonzero(self._standard)
+        self._linear, free = len(self.generators), _free_moments(self.model)
+        left = numpy.flatnonzero(self._standard & numpy.array([moment not in free for moment in self.moments]))
         self._dropped = set(range(len(keys))) - set(left.tolist())
         self._monomials = [Monomials.one(left, keys)]
         self._standard, self._products = numpy.ones(len(left), dtype=bool), {}
@@ -166,7 +180,7 @@ class GradedSearch:
 
         `codimension` must not be too small. `work` bounds the attempt, as in `Multiples`.
         """
-        linear = len(self._dropped)
+        linear = self._linear
         # Beside the linear forms, a prime ideal of codimension one has one generator.
         if len(self.generators) <= codimension <= linear + 1:
             return len(self.generators) == codimension

@@ -3,11 +3,12 @@
 If J also lies in the vanishing ideal and has its codimension c, the two are equal, so no higher degree has anything
 new.
 
-Cut the zeros of J by a space of dimension c + 1. If no leading monomial of the section involves the last variable, and
-its points are distinct, their number is the length of the ring modulo a system of parameters. So J is Cohen–Macaulay,
-and has no embedded or smaller component. A component of degree k would show in every section as factors, of the
-polynomial whose roots are the points, with degrees that add up to k. A few sections rule out every k. Prime modulo a
-prime, with the right dimension, implies prime over ℚ.
+Cut the zeros of J by a space of dimension c + 1, so that the points are distinct. A component of codimension c and
+degree k shows in every such section as factors, of the polynomial whose roots are the points, with degrees that add up
+to k. A few sections rule out every k but the number of all the points. So there is one such component, it is reduced,
+and no point lies on a smaller one by chance. If no leading monomial of the section involves the last variable, that
+number is also the length of the ring modulo a system of parameters. So J is Cohen–Macaulay, and has no embedded or
+smaller component. Prime modulo a prime, with the right dimension, implies prime over ℚ.
 """
 
 from __future__ import annotations
@@ -33,7 +34,10 @@ _MAX_CODIMENSION = 24
 def is_prime(
     generators: Sequence[Terms], codimension: int, field: Residues, random: Random, work: int, deadline: Deadline
 ) -> bool:
-    """For homogeneous generators. False proves nothing: a prime need not be Cohen–Macaulay, or work ran out."""
+    """For homogeneous generators of at most that codimension.
+
+    False proves nothing: a prime need not be Cohen–Macaulay, or work ran out.
+    """
     if not 0 < codimension <= _MAX_CODIMENSION:
         return False
     unknowns = sorted({k for terms in generators for k in unknowns_of(terms)})
@@ -57,7 +61,7 @@ def is_prime(
             sums, work = 1, section.work
             for degree in degrees:
                 sums |= sums << degree
-            if (possible := possible & sums).bit_count() == 2:
+            if (possible := possible & sums) == 1 | 1 << sum(degrees):
                 return True
     except (LimitError, NotFinite):
         deadline.check()

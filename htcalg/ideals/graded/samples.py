@@ -8,7 +8,7 @@ from random import Random
 from typing import Any, TypeAlias
 
 import numpy
-from flint import nmod_mat
+from flint import fmpz_mat, nmod_mat
 from numpy.typing import NDArray
 
 from htcalg.algebra.fields import Residues
@@ -52,7 +52,8 @@ class Samples:
 
 
 def as_matrix(table: Array, prime: int) -> nmod_mat:
-    return nmod_mat(table.shape[0], table.shape[1], table.ravel().tolist(), prime)
+    # FLINT reads Python's integers faster by this detour.
+    return nmod_mat(fmpz_mat(table.shape[0], table.shape[1], table.ravel().tolist()), prime)
 
 
 def reduced(values: Array, prime: int) -> Array:
