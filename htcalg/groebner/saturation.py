@@ -21,6 +21,7 @@ from htcalg.limits import Deadline
 # With more multiples than this, one Gröbner basis tests all the remaining candidates faster.
 _MOST_MULTIPLES = 300
 _PRIME = 32003
+_FIRST_TURN_SECONDS = 5
 _LARGE_PRIME = 2**31 - 1
 # About a second.
 _CONFIRMATION_WORK = 10**8
@@ -95,6 +96,25 @@ def saturation_step(
     powers = [element.term_content().degrees()[size] for element in basis]
     quotients = [element / u**power for element, power in zip(basis, powers, strict=True) if power]
     return [quotient.compose(*map(ring.gen, sequence), factor) for quotient in quotients]
+
+
+def saturation_in_any_order(
+    ideal: Sequence[fmpz_mpoly], factor: fmpz_mpoly, sequence: Sequence[int], engine: Engine, deadline: Deadline
+) -> list[fmpz_mpoly]:
+    """`saturation_step`, with a few orders in turn for ever longer, since none is known to be best beforehand."""
+    degrees, backwards, seconds = factor.degrees(), sequence[::-1], _FIRST_TURN_SECONDS
+    orders = [sorted(backwards, key=lambda k: degrees[k] > 0), backwards, sequence]
+    while True:
+        for order in orders:
+            left = deadline.remaining()
+            turn = deadline if left is not None and left <= seconds else Deadline(seconds)
+            try:
+                return saturation_step(ideal, factor, order, engine, turn)
+            except LimitError:
+                deadline.check()
+                if turn.remaining() != 0:
+                    raise
+        seconds *= 4
 
 
 def minimal_generators(

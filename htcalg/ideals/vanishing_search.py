@@ -30,7 +30,7 @@ from htcalg.criteria.trek_separation import TrekSeparation
 from htcalg.errors import LimitError
 from htcalg.graphs.bits import members
 from htcalg.groebner.engine import Engine, Order
-from htcalg.groebner.saturation import is_regular_sequence, is_saturated, minimal_generators, saturation_step
+from htcalg.groebner.saturation import is_regular_sequence, is_saturated, minimal_generators, saturation_in_any_order
 from htcalg.ideals.known_constraints import equation_pairs, known_constraints
 from htcalg.ideals.low_degrees import LowDegrees
 from htcalg.ideals.resultants import eliminant
@@ -81,11 +81,6 @@ class VanishingSearch:
         for _ in range(_ORDERS):
             self.deadline.check()
             yield sorted(self._variable_order, key=lambda k: (self._depths[k][0], random.random()), reverse=True)
-
-    def _order_for(self, factor: fmpz_mpoly) -> list[int]:
-        """To saturate what is nearly the whole ideal: early σ's first, and the factor's own last."""
-        degrees = factor.degrees()
-        return sorted(reversed(self._variable_order), key=lambda k: degrees[k] > 0)
 
     @cached_property
     def _point(self) -> ModelPoint[nmod]:
@@ -206,7 +201,7 @@ class VanishingSearch:
             worth_testing = len(ideal) <= _SHORT_SEQUENCE and sum(map(len, ideal)) > _MANY_TERMS
             if worth_testing and is_regular_sequence([*ideal, factor], self.engine, self.deadline):
                 continue
-            if new := saturation_step(ideal, factor, self._order_for(factor), self.engine, self.deadline):
+            if new := saturation_in_any_order(ideal, factor, self._variable_order, self.engine, self.deadline):
                 ideal = minimal_generators([*ideal, *new], self.grading, None, self.deadline)
                 self.known += self.wrapped(ideal)
         return ideal

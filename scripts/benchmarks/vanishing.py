@@ -1,13 +1,14 @@
 """Vanishing ideals against Macaulay2's gaussianVanishingIdeal, each stopped at 10 s a graph.
 
 Macaulay2 gets a new process for each graph, since gaussianRing is cached by the vertex list. Its start-up is not
-counted; that of our engines is.
+counted, nor our imports; that of our engines is.
 """
 
 import select
 import shutil
 import subprocess
 import tempfile
+from itertools import combinations, compress, permutations, product
 from pathlib import Path
 
 from common import announce, reference_graphs, report, timed
@@ -52,6 +53,21 @@ def with_htcalg(graph, engine):
     return seconds, len(ideal.generators) if ideal.complete else None
 
 
+def four_vertex_graphs():
+    """One of each isomorphism class, cyclic ones too."""
+    vertices, seen = range(1, 5), set()
+    relabellings = [dict(zip(vertices, image, strict=True)) for image in permutations(vertices)]
+    edges = [(True, pair) for pair in permutations(vertices, 2)] + [(False, pair) for pair in combinations(vertices, 2)]
+    for choice in product((0, 1), repeat=len(edges)):
+        chosen = list(compress(edges, choice))
+        if frozenset(chosen) not in seen:
+            for to in relabellings:
+                moved = ((is_arrow, (to[v], to[w])) for is_arrow, (v, w) in chosen)
+                seen.add(frozenset((is_arrow, pair if is_arrow else tuple(sorted(pair))) for is_arrow, pair in moved))
+            arrows, arcs = ([pair for is_arrow, pair in chosen if is_arrow == kind] for kind in (True, False))
+            yield htcalg.MixedGraph(arrows, arcs, vertices=vertices)
+
+
 def measure(name, size, run):
     graphs = [graph for graph in reference_graphs("vanishing.jsonl", size) if graph.is_acyclic]
     times, counts = zip(*map(run, graphs), strict=True)
@@ -61,7 +77,14 @@ def measure(name, size, run):
 
 if __name__ == "__main__":
     announce()
-    targets = {"singular": 100, "sympy": 5} if shutil.which("Singular") else {"sympy": 5}
+    # Loading the libraries is start-up, as it is for Macaulay2.
+    htcalg.vanishing_ideal("1->2->3->4", engine="sympy")
+    times, counts = zip(*(with_htcalg(graph, "sympy") for graph in four_vertex_graphs()), strict=True)
+    print(
+        f"all {len(times):,} graphs on 4 vertices, sympy: {sum(times):.2f} s, the slowest {max(times):.2f} s (target 3),"
+        f" {counts.count(None)} unfinished"
+    )
+    targets = {"singular": 200, "sympy": 200} if shutil.which("Singular") else {"sympy": 200}
     for size in (5, 6):
         ours = {e: measure(e, size, lambda graph, e=e: with_htcalg(graph, e)) for e in targets}
         if not shutil.which("M2"):
