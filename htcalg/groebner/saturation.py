@@ -19,7 +19,7 @@ from htcalg.groebner.engine import Engine, Order
 from htcalg.limits import Deadline
 
 # With more multiples than this, one Gröbner basis tests all the remaining candidates faster.
-_MOST_MULTIPLES = 300
+_MOST_MULTIPLES = 20_000
 _PRIME = 32003
 _FIRST_TURN_SECONDS = 5
 _LARGE_PRIME = 2**31 - 1
@@ -124,12 +124,13 @@ def minimal_generators(
     deadline: Deadline,
     given: Sequence[fmpz_mpoly] = (),
     preferred: Callable[[fmpz_mpoly], Iterable[fmpz_mpoly]] | None = None,
+    most_multiples: int = _MOST_MULTIPLES,
 ) -> list[fmpz_mpoly]:
     """The fewest polynomials that, with `given`, generate the ideal of `given` and the candidates.
 
     Without `preferred` they are among the candidates. With it they depend on the ideal alone: in each degree,
     first those of `preferred(a candidate)` that lie in the ideal, then rows of a reduced echelon form.
-    Without an engine it is all linear algebra.
+    It is all linear algebra, unless there is an engine and one degree has `most_multiples` multiples.
     """
 
     # FLINT's polynomials do not hash. Each is kept beside its degree, so that its id stays its own.
@@ -149,15 +150,15 @@ def minimal_generators(
     while waiting:
         first = waiting[0]
         below = [f for f in (*given, *chosen) if all(map(le, degree(f), degree(first)))]
-        lower = multiples(below, first, grading, _MOST_MULTIPLES if engine else None)
-        if engine and len(lower) == _MOST_MULTIPLES and sifted_at < len(chosen):
+        lower = multiples(below, first, grading, most_multiples if engine else None)
+        if engine and len(lower) == most_multiples and sifted_at < len(chosen):
             sifted_at = len(chosen)
             inside = engine.contains([*given, *chosen], waiting, deadline)
             waiting = [polynomial for polynomial, known in zip(waiting, inside, strict=True) if not known]
             continue
         group = [polynomial for polynomial in waiting if degree(polynomial) == degree(first)]
         waiting = waiting[len(group) :]
-        if engine and len(lower) == _MOST_MULTIPLES:
+        if engine and len(lower) == most_multiples:
             if preferred is None and len(group) == 1:
                 chosen.append(normalised(first))
                 continue

@@ -128,5 +128,5 @@ def _further(
 ) -> tuple[Polynomial, ...]:
     papers = ideal_of(certificate, search.max_terms).polynomials
     candidates, given = ([search.raw(f) for f in part] for part in (generators, papers))
-    needed = minimal_generators(candidates, search.grading, None, search.deadline, given)
+    needed = minimal_generators(candidates, search.grading, search.engine, search.deadline, given)
     return tuple(f for f, raw in zip(generators, candidates, strict=True) if raw in needed)

@@ -17,27 +17,25 @@ from random import Random
 
 from flint import fmpz_mpoly, nmod
 
-from htcalg.algebra.budget import Budget, Polynomials
+from htcalg.algebra.budget import Budget
 from htcalg.algebra.factors import quick_factors
 from htcalg.algebra.fields import LARGE_PRIME, Residues
 from htcalg.algebra.membership import Grading
 from htcalg.algebra.minors import determinant, minors_of_degree, vertex_degrees
 from htcalg.algebra.polynomial import Polynomial, flint_form, normalised
 from htcalg.algebra.ring import Ring
-from htcalg.algebra.variables import entry_name, sort_key
+from htcalg.algebra.variables import sort_key
 from htcalg.criteria.indexed_certificate import IndexedCertificate
 from htcalg.criteria.trek_separation import TrekSeparation
 from htcalg.errors import LimitError
-from htcalg.graphs.bits import members
-from htcalg.groebner.engine import Engine, Order
+from htcalg.groebner.engine import Engine
 from htcalg.groebner.saturation import is_regular_sequence, is_saturated, minimal_generators, saturation_in_any_order
-from htcalg.ideals.known_constraints import equation_pairs, known_constraints
+from htcalg.ideals.elimination import Elimination, cycle_determinants
+from htcalg.ideals.known_constraints import known_constraints
 from htcalg.ideals.low_degrees import LowDegrees
-from htcalg.ideals.resultants import eliminant
 from htcalg.ideals.triangular import triangular_factors, weight
 from htcalg.identification.dimension import codimension
 from htcalg.limits import DEFAULT_MAX_TERMS, MAX_VANISHING_VERTICES, Deadline
-from htcalg.models.equations import entry_of_b, row_of_a, support
 from htcalg.models.points import ModelPoint, random_points
 from htcalg.recovery.expansion import Expansion, sigma_ring
 
@@ -45,6 +43,7 @@ _MAX_ROW_SETS = 130
 _SHORT_SEQUENCE = 3
 _MANY_TERMS = 15
 _ORDERS = 300
+_FEW_MULTIPLES = 300
 
 
 class VanishingSearch:
@@ -112,7 +111,7 @@ class VanishingSearch:
             smallest = self.wrapped(sorted(filter(None, ideal), key=len)[:1] or self._larger_minors(zeros)[:1])
             if smallest and (generator := expansion.vanishing_factor(smallest[0])):
                 return self._normal_form([flint_form(generator).raw], zeros)
-            if not self.certificate.complete and (irreducible := self._by_resultants(zeros)):
+            if not self.certificate.complete and (irreducible := self.elimination(zeros).one(self._point)):
                 return self._normal_form([irreducible], zeros)
         is_whole = self.low.climb(needed, max((f.degree for f in self.known), default=0))
         start = [self._without(zeros, generator) for generator in self.low.generators]
@@ -127,21 +126,26 @@ class VanishingSearch:
             return self._normal_form(self._saturate(start, sorted(factors, key=lambda f: weight([f]))), zeros)
         if self.certificate.complete:
             raise LimitError(f"a formula is beyond the size budget (--max-terms {self.max_terms})")
-        return self._normal_form(self._eliminate(zeros, start), zeros, self.engine)
+        basis = self.elimination(zeros).basis(start, self.engine)
+        # Most of a Gröbner basis is redundant, so here the engine pays sooner.
+        fewer = minimal_generators(basis, self.grading, self.engine, self.deadline, most_multiples=_FEW_MULTIPLES)
+        return self._normal_form(fewer, zeros)
 
     def so_far(self) -> list[Polynomial]:
         """Minimal generators of all up to `low.degree`, and then what is known to vanish in higher degrees."""
         higher = (f for f in dict.fromkeys(self.known) if f.degree > self.low.degree)
         return sorted([*self.wrapped(self.low.generators), *higher], key=lambda f: (f.degree, f.terms))
 
-    def _normal_form(self, ideal: list[fmpz_mpoly], zeros: list[str], engine: Engine | None = None) -> list[Polynomial]:
-        """An engine pays only where most of the polynomials are redundant."""
+    def _normal_form(self, ideal: list[fmpz_mpoly], zeros: list[str]) -> list[Polynomial]:
         ideal = [*ideal, *map(self.ring.variable, zeros)]
-        return self.wrapped(minimal_generators(ideal, self.grading, engine, self.deadline, preferred=self._minors))
+        return self.wrapped(minimal_generators(ideal, self.grading, self.engine, self.deadline, preferred=self._minors))
 
     def _larger_minors(self, zeros: list[str]) -> list[fmpz_mpoly]:
         minors = self._add_vanishing_minors(MAX_VANISHING_VERTICES)
         return list(filter(None, (self._without(zeros, flint_form(minor).raw) for minor in minors)))
+
+    def elimination(self, zeros: list[str]) -> Elimination:
+        return Elimination(self.graph, self.ring, zeros, self.max_terms, self.deadline)
 
     def raw(self, polynomial: Polynomial) -> fmpz_mpoly:
         raw, ring, _ = flint_form(polynomial)
@@ -179,72 +183,25 @@ class VanishingSearch:
             v: [self._without(zeros, self.ring.embed(entry, ring)) for entry in entries]
             for v, (ring, entries) in expansion.columns.items()
         }
-        products = [column[0] for column in columns.values()] + self._cycle_determinants(columns, self.ring)
+        products = [column[0] for column in columns.values()] + cycle_determinants(
+            self.graph, columns, self.ring, self.max_terms
+        )
         # Saturating at a large one whole is as valid, and can be interrupted, unlike factorising it.
         return list({str(factor): factor for product in products for factor in quick_factors(product)}.values())
-
-    def _cycle_determinants(self, columns: dict[int, list[fmpz_mpoly]], ring: Ring) -> list[fmpz_mpoly]:
-        one = ring.context.constant(1)
-        entries = {v: dict(zip(support(self.graph, v), column, strict=True)) for v, column in columns.items()}
-        arithmetic = Polynomials(one, Budget(self.max_terms, overlap=100))
-        return [
-            arithmetic.determinant([[entries[v].get(w, 0 * one) for w in cycle] for v in cycle])
-            for cycle in map(members, self.graph.cycle_masks)
-        ]
 
     def _saturate(self, ideal: list[fmpz_mpoly], factors: list[fmpz_mpoly]) -> list[fmpz_mpoly]:
         if is_saturated(ideal, factors, self._variable_order, self.deadline):
             return ideal
-        ideal = minimal_generators(ideal, self.grading, None, self.deadline)
+        ideal = minimal_generators(ideal, self.grading, self.engine, self.deadline)
         for factor in factors:
             # For a few large polynomials this test is far cheaper than a saturation that changes nothing.
             worth_testing = len(ideal) <= _SHORT_SEQUENCE and sum(map(len, ideal)) > _MANY_TERMS
             if worth_testing and is_regular_sequence([*ideal, factor], self.engine, self.deadline):
                 continue
             if new := saturation_in_any_order(ideal, factor, self._variable_order, self.engine, self.deadline):
-                ideal = minimal_generators([*ideal, *new], self.grading, None, self.deadline)
+                ideal = minimal_generators([*ideal, *new], self.grading, self.engine, self.deadline)
                 self.known += self.wrapped(ideal)
         return ideal
-
-    def _equations(self, zeros: list[str]) -> tuple[Ring, dict[int, list[fmpz_mpoly]], list[fmpz_mpoly]]:
-        """A ring in which the unknowns come before the σ's; each x_v in it; and the model's equations."""
-        graph = self.graph
-        slopes = {v: [entry_name("l", p, v) for p in parents] for v, parents in enumerate(graph.parent_lists)}
-        ring = Ring([*self._inverses, *(name for names in slopes.values() for name in names), *self.ring.variables])
-        one = ring.context.constant(1)
-        columns = {v: [one, *map(ring.variable, names)] for v, names in slopes.items()}
-        arithmetic = Polynomials(one, Budget(self.max_terms))
-
-        def sigma(i: int, j: int) -> fmpz_mpoly:
-            return ring.sigma(i, j) * int(entry_name("s", i, j) not in zeros)
-
-        linear, bilinear = equation_pairs(graph)
-        system = [row_of_a(graph, v, columns[v], [y], sigma, arithmetic)[0] for y, v in linear]
-        return ring, columns, system + [entry_of_b(graph, i, j, columns, sigma, arithmetic) for i, j in bilinear]
-
-    @property
-    def _inverses(self) -> list[str]:
-        return [f"inverse{k}" for k in range(len(self.graph.cycle_masks))]
-
-    def _by_resultants(self, zeros: list[str]) -> fmpz_mpoly | None:
-        ring, _, system = self._equations(zeros)
-        point = self._point
-        # The unknowns are the entries of x_v, so each is −λ.
-        known = {entry_name("l", *edge): -value for edge, value in point.coefficients.items()}
-        known |= {name: int(point.sigma(*sort_key(name)[1:])) for name in self.ring.variables}
-        values = [known.get(name, 0) for name in ring.variables]
-        unknowns = len(ring.variables) - len(self.ring.variables)
-        found = eliminant(system, unknowns, lambda f: not f(*values) % LARGE_PRIME, self.max_terms, self.deadline)
-        return None if found is None else self.ring.embed(found, ring)
-
-    def _eliminate(self, zeros: list[str], known: list[fmpz_mpoly]) -> list[fmpz_mpoly]:
-        ring, columns, system = self._equations(zeros)
-        eliminated = len(ring.variables) - len(self.ring.variables)
-        system += [ring.embed(polynomial, self.ring) for polynomial in known]
-        determinants = self._cycle_determinants(columns, ring)
-        system += [ring.variable(name) * det - 1 for name, det in zip(self._inverses, determinants, strict=True)]
-        basis = self.engine.basis(system, Order((1,) * len(ring.variables), eliminated), self.deadline)
-        return [self.ring.embed(element, ring) for element in basis if not any(element.degrees()[:eliminated])]
 
     def _minors(self, like: fmpz_mpoly) -> Iterator[fmpz_mpoly]:
         for places in minors_of_degree(vertex_degrees(like, self.ring)):

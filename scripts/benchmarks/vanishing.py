@@ -81,7 +81,7 @@ if __name__ == "__main__":
     htcalg.vanishing_ideal("1->2->3->4", engine="sympy")
     times, counts = zip(*(with_htcalg(graph, "sympy") for graph in four_vertex_graphs()), strict=True)
     print(
-        f"all {len(times):,} graphs on 4 vertices, sympy: {sum(times):.2f} s, the slowest {max(times):.2f} s (target 3),"
+        f"all {len(times):,} graphs on 4 vertices, sympy: {sum(times):.2f} s, at most {max(times):.2f} s (target 3),"
         f" {counts.count(None)} unfinished"
     )
     targets = {"singular": 200, "sympy": 200} if shutil.which("Singular") else {"sympy": 200}

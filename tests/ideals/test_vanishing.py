@@ -36,7 +36,7 @@ def test_saturation_agrees_with_elimination_in_the_other_engine(graph):
     search = VanishingSearch(
         indexed_certificate(htcalg.half_trek_certificate(graph)), get_engine("singular"), NEVER, 10**5
     )
-    eliminated = search.wrapped(search._eliminate([], []))
+    eliminated = search.wrapped(search.elimination([]).basis([], search.engine))
     ideal = vanishing_ideal(graph, engine="sympy")
     assert inside(eliminated, ideal.generators) and inside(ideal.generators, eliminated)
     assert ideal.generators == vanishing_ideal(graph, engine="singular").generators
