@@ -15,10 +15,15 @@ from htcalg.graphs.bits import members
 from htcalg.graphs.mixed_graph import Edge, MixedGraph, Name
 from htcalg.identification.local_analysis import LocalAnalysis
 from htcalg.identification.model_result import ModelIdentification
-from htcalg.identification.model_verdicts import identify_model
 from htcalg.inference.estimation import chi_squared_tail
-from htcalg.inference.likelihood.cautions import instrument_warnings, optimum_warnings, variance_warnings
+from htcalg.inference.likelihood.cautions import (
+    flatness_warnings,
+    instrument_warnings,
+    optimum_warnings,
+    variance_warnings,
+)
 from htcalg.inference.likelihood.optimum import Optimum
+from htcalg.inference.likelihood.preparation import prepare
 from htcalg.inference.likelihood.result import Effect, Fit, FitSolution, LikelihoodRatioTest
 from htcalg.inference.likelihood.scoring import Sample
 from htcalg.inference.likelihood.uncertainty import Uncertainty
@@ -62,20 +67,24 @@ def fit(
     _, given, notes = checked_sample(model.observed, covariance, sample_size, data, means)
     if inner.has_means and given.means is None:
         raise InputError("the model has intercepts, so it needs the means: give raw data, or a table that has them")
+    if means is not None and not inner.has_means:
+        notes.append("the means were not used, since the model has no intercepts")
     size = given.sample_size
     sample = Sample(
         numpy.array(given.matrix, dtype=float) * (1 if size is None else (size - 1) / size),
         numpy.array(given.means, dtype=float) if inner.has_means else None,
     )
     with time_limit(timeout), numpy.errstate(all="ignore"):
-        identification = identify_model(model, engine=engine, seed=seed, timeout=timeout)
+        preparation = prepare(model, engine, seed, timeout)
+        identification = preparation.identification
         if identification.dimension is None or identification.df is None:
             raise LimitError(f"the model could not be identified, so it is not fitted: {identification.limit}")
-        optimum = Optimum(identification, sample, Deadline(None))
+        optimum = Optimum(preparation, sample, Deadline(None))
         uncertainty = Uncertainty(optimum.best, identification.dimension, size)
         estimates = dict(_estimates(identification, uncertainty))
         warnings = [*optimum_warnings(optimum, identification, size), *variance_warnings(optimum, estimates)]
-        warnings += instrument_warnings(optimum, estimates, size) if size else ()
+        if size:
+            warnings += [*instrument_warnings(optimum, estimates, size), *flatness_warnings(optimum, estimates, size)]
         solutions = tuple(_solutions(identification, optimum))
         if len(pairs) > _MOST_EFFECTS and effects is None:
             pairs = {}
@@ -108,6 +117,7 @@ def fit(
         optimum.converged,
         tuple(warnings),
         tuple(notes),
+        effects is not None,
     )
 
 

@@ -10,11 +10,11 @@ import numpy
 
 from htcalg.algebra.fields import Rationals
 from htcalg.algebra.numbers import to_fmpq, to_fraction
-from htcalg.errors import LimitError, NotApplicableError
-from htcalg.identification.model_result import ModelIdentification
+from htcalg.errors import NotApplicableError
 from htcalg.inference.delta import Array
 from htcalg.inference.likelihood.equivalents import polished
 from htcalg.inference.likelihood.implied import FloatModel
+from htcalg.inference.likelihood.preparation import Preparation
 from htcalg.inference.likelihood.scoring import Likelihood, Sample, climb
 from htcalg.inference.likelihood.starts import Starts
 from htcalg.limits import Deadline
@@ -23,7 +23,6 @@ from htcalg.models.moment_equations import Moment
 from htcalg.models.moments import MomentPoint
 from htcalg.models.parameter_map import SLOPE
 from htcalg.models.symmetries import sign_flips, weight
-from htcalg.recovery.formulas.all_solutions import AllSolutions
 
 _FORMULA_STARTS, _RANDOM_STARTS = 10, 8
 # Beyond this many parameters, further starts are tried only until one converges.
@@ -37,19 +36,13 @@ class Optimum:
     `rival` is the discrepancy of a climb that fitted better but did not converge, if there was one.
     """
 
-    def __init__(self, identification: ModelIdentification, sample: Sample, deadline: Deadline) -> None:
+    def __init__(self, preparation: Preparation, sample: Sample, deadline: Deadline) -> None:
+        identification, self.formulas = preparation
         self.model = model = parameter_map(identification.model)
         self.floats, self.sample, self.deadline = FloatModel(model), sample, deadline
         self.starts, self.flips = Starts(self.floats, sample), sign_flips(model)
-        random = Random(identification.seed)
-        try:
-            self.formulas: AllSolutions | None = AllSolutions(
-                model, not identification.fibre_dimension, random, deadline
-            )
-        except LimitError:
-            self.formulas = None
         self.climbs: list[tuple[Likelihood, bool]] = []
-        self._climb_from_all(numpy.random.default_rng(random.getrandbits(63)))
+        self._climb_from_all(numpy.random.default_rng(Random(identification.seed).getrandbits(63)))
         if not self.climbs:
             raise NotApplicableError("no starting values give a positive definite Σ; is a variance fixed too low?")
         lowest = min(point.value for point, _ in self.climbs)

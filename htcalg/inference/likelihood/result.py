@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -68,6 +68,7 @@ class Fit(Result):
     converged: bool
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    effects_were_chosen: bool = False
 
     @property
     def model(self) -> Model:
@@ -123,28 +124,32 @@ class Fit(Result):
         rows = [(row, self.parameters[row.name]) for row in self.model.parameters if row.value != 0 or full]
         for heading, operators in _TABLES.items():
             chosen = [(_label(row), estimate) for row, estimate in rows if row.op in operators and estimate is not None]
-            yield from self._table(heading, chosen, full)
-        yield from self._table("effect", list(self._mediated(full)), full)
+            yield from self._table(heading, chosen)
+        effects, rest = abridge(list(self._mediated(full)), full, "rows")
+        yield from self._table("effect", effects)
+        yield rest
         by_reason: dict[str, list[str]] = {}
         for name, reason in self.reasons.items():
             by_reason.setdefault(reason, []).append(name)
+        for (v, w), effect in self.effects.items() if full or self.effects_were_chosen else ():
+            for kind in (kind for kind, estimate in effect._asdict().items() if estimate is None):
+                by_reason.setdefault("not identified", []).append(f"the {kind} effect of {v} on {w}")
         yield "\n".join(f"No estimate for {name_list(names, full)}: {reason}." for reason, names in by_reason.items())
         yield from self._solution_blocks(full)
         yield "\n".join(f"Note: {note.rstrip('.')}." for note in self.notes)
 
-    def _table(self, heading: str, rows: list[tuple[str, Estimate]], full: bool) -> Iterator[Block]:
+    def _table(self, heading: str, rows: Sequence[tuple[str, Estimate]]) -> Iterator[Block]:
+        """With every row: the page cuts the longest tables if it must."""
         columns = (heading, "estimate", "std. error", "z", "p")[: 2 if self.sample_size is None else 5]
-        shown, rest = abridge(rows, full, "rows")
-        if shown:
-            yield Table(columns, [(label, *estimate_cells(estimate))[: len(columns)] for label, estimate in shown])
-            yield rest
+        if rows:
+            yield Table(columns, [(label, *estimate_cells(estimate))[: len(columns)] for label, estimate in rows])
 
     def _mediated(self, full: bool) -> Iterator[tuple[str, Estimate]]:
-        """Unless `full`, only effects that are more than one edge, and not those on mere indicators."""
+        """Unless `full` or chosen, only effects that are more than one edge, and not those on mere indicators."""
         indicators = {row.rhs for row in self.model.parameters if row.op == LOADING} - set(self.model.latent)
         for (v, w), effect in self.effects.items():
             is_dull = effect.total == effect.direct or w in indicators
-            for kind, estimate in effect._asdict().items() if full or not is_dull or len(self.effects) <= 1 else ():
+            for kind, estimate in effect._asdict().items() if full or not is_dull or self.effects_were_chosen else ():
                 if estimate is not None and (estimate.estimate or kind == "total"):
                     yield f"{v} on {w}, {kind}", estimate
 

@@ -59,27 +59,41 @@ class Likelihood:
         return gradient
 
     @cached_property
-    def information(self) -> Array:
-        """The expected information of one observation."""
+    def _geometry(self) -> tuple[Array, Array]:
         (a, b, m), chain = self._whitened, self.implied.chain
-        crossed = a @ b.T
-        information: Array = chain.T @ ((a @ a.T) * (b @ b.T) + crossed * crossed.T + m @ m.T) @ chain
-        return information
+        crossed, basis = a @ b.T, numpy.eye(len(self.theta))
+        information = chain.T @ ((a @ a.T) * (b @ b.T) + crossed * crossed.T) @ chain
+        if self.sample.means is not None:
+            # As in centring: the intercepts follow the other parameters, or large means would make them collinear.
+            shifts = m.T @ chain
+            lengths = numpy.linalg.norm(shifts, axis=0)
+            pure = (information.diagonal() == 0) & (lengths > 0)
+            if pure.any() and numpy.isfinite(lengths).all():
+                followed = numpy.linalg.lstsq(shifts[:, pure] / lengths[pure], shifts[:, ~pure], rcond=1e-10)[0]
+                basis[numpy.ix_(pure, ~pure)] = -followed / lengths[pure, None]
+                shifts = shifts @ basis
+            information += shifts.T @ shifts
+        units = 1 / numpy.sqrt(numpy.where(information.diagonal() > 1e-200, information.diagonal(), 1.0))
+        return basis * units, information * units * units[:, None]
 
-    @cached_property
-    def units(self) -> Array:
-        """For each θ, a step that the data would notice about equally."""
-        diagonal = self.information.diagonal()
-        units: Array = 1 / numpy.sqrt(numpy.where(diagonal > 1e-200, diagonal, 1.0))
-        return units
+    @property
+    def basis(self) -> Array:
+        """A column for each θ: a step that the data would notice about equally."""
+        return self._geometry[0]
 
-    def observed_information(self) -> Array:
-        """By differences of the gradient, and with its eigenvalues made positive; in `units`."""
+    @property
+    def information(self) -> Array:
+        """The expected information of one observation, in the `basis`."""
+        return self._geometry[1]
+
+    def observed_information(self, deadline: Deadline) -> Array:
+        """By differences of the gradient, and with its eigenvalues made positive; in the `basis`."""
         step, rows = 1e-6, []
-        for shift in numpy.diag(step * self.units):
+        for shift in step * self.basis.T:
+            deadline.check()
             moved = Likelihood(self.floats, self.sample, self.theta + shift)
             rows.append((moved.gradient - self.gradient) / step if moved.value < math.inf else 0 * shift)
-        hessian = numpy.array(rows) * self.units
+        hessian = numpy.array(rows) @ self.basis
         values, vectors = numpy.linalg.eigh((hessian + hessian.T) / 2)
         made_positive: Array = vectors * abs(values) @ vectors.T
         return made_positive
@@ -90,16 +104,16 @@ def climb(start: Likelihood, deadline: Deadline) -> tuple[Likelihood, bool]:
     point, damping, identity = start, 1e-6, numpy.eye(len(start.theta))
     for number in range(_STEPS):
         deadline.check()
-        slope, information = point.gradient * point.units, point.information * point.units * point.units[:, None]
+        slope, information = point.gradient @ point.basis, point.information
         try:
             remaining = float(slope @ numpy.linalg.solve(information + _LEAST_DAMPING * identity, slope))
             if abs(remaining) < _CONVERGED:
                 return point, True
             if number >= _SCORING_STEPS and number % 4 == 0:
-                information = point.observed_information()
+                information = point.observed_information(deadline)
             while True:
                 step = numpy.linalg.solve(information + damping * identity, -slope)
-                moved = Likelihood(point.floats, point.sample, point.theta + step * point.units)
+                moved = Likelihood(point.floats, point.sample, point.theta + point.basis @ step)
                 if moved.value < point.value:
                     break
                 if abs(remaining) < _STALLED or damping > _MOST_DAMPING:

@@ -41,6 +41,9 @@ class Smooth:
 
 def _call(name: str, argument: Smooth, exponent: Smooth | None = None) -> Smooth:
     x = argument.value
+    if exponent is not None and not exponent.gradient.any():  # A negative number has whole powers.
+        power = exponent.value
+        return Smooth(math.pow(x, power), argument.gradient * (power and power * math.pow(x, power - 1)))
     if exponent is not None:
         return _call("exp", exponent * _call("log", argument))
     value = abs(x) if name == "abs" else getattr(math, name)(x)
@@ -60,12 +63,12 @@ class Uncertainty:
 
     def __init__(self, point: Likelihood, dimension: int, sample_size: int | None) -> None:
         self.point, self.model, self.zero = point, point.floats.model, numpy.zeros(len(point.theta))
-        values, vectors = numpy.linalg.eigh(point.information * point.units * point.units[:, None])
+        values, vectors = numpy.linalg.eigh(point.information)
         kept = slice(len(values) - dimension, None)
         self.is_singular = bool((values[kept] < _SINGULAR).any())
         self._root: Array | None = None
         if sample_size is not None and not self.is_singular:
-            self._root = point.units[:, None] * vectors[:, kept] / numpy.sqrt(sample_size * values[kept])
+            self._root = point.basis @ vectors[:, kept] / numpy.sqrt(sample_size * values[kept])
         self._defined = self.model.defined_values(self.entry, self._number, _call)
 
     def estimate(self, quantity: Smooth) -> Estimate:
