@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 # The `Size` that one degree may have: a few seconds while constraints are known to be missing, and then half a second.
 _BUDGET, _SMALL_BUDGET = (900_000, 1.6e7, 2e9), (200_000, 3e6, 4e8)
-_PRIMALITY_WORK = 10**9
 
 
 class LowDegrees:
@@ -36,13 +35,17 @@ class LowDegrees:
         self.graph, self.deadline = graph, deadline
         self.generators: list[fmpz_mpoly] = []
         self.degree = 0
+        self._search: GradedSearch | None = None
 
-    def climb(self, codimension: int, expected: int) -> bool:
-        """Add degrees while that pays, which it does up to `expected`. True proves that the ideal is whole."""
-        search = _search(self.graph, self.deadline)
+    def climb(self, codimension: int, expected: int, work: int) -> bool:
+        """Add degrees while that pays, which it does up to `expected`. True proves that the ideal is whole.
+
+        `work` bounds each attempt at that proof.
+        """
+        search = self._search = _search(self.graph, self.deadline)
         try:
             while self._take(search):
-                if search.is_whole(codimension, _PRIMALITY_WORK):
+                if search.is_whole(codimension, work):
                     return True
                 if not self._worth_another(search, codimension, expected):
                     break
@@ -51,6 +54,11 @@ class LowDegrees:
             # A limit of this method alone leaves the rest to a Gröbner basis.
             self.deadline.check()
         return False
+
+    def is_whole(self, codimension: int, work: int) -> bool:
+        """Another attempt at the proof, after `climb`."""
+        search = self._search
+        return search is not None and search.degree == self.degree and search.is_whole(codimension, work)
 
     def _take(self, search: GradedSearch) -> bool:
         """Adopt the latest degree, if its generators can be proved to vanish."""

@@ -43,6 +43,8 @@ _MAX_ROW_SETS = 130
 _SHORT_SEQUENCE = 3
 _MANY_TERMS = 15
 _ORDERS = 300
+# Tenths of a second at first, and seconds where the engine would be slow: sympy, a large factor, or elimination.
+_PRIMALITY_WORK, _PATIENCE, _LARGE_DEGREE = 3 * 10**7, 30, 4
 _FEW_MULTIPLES = 300
 
 
@@ -113,7 +115,7 @@ class VanishingSearch:
                 return self._normal_form([flint_form(generator).raw], zeros)
             if not self.certificate.complete and (irreducible := self.elimination(zeros).one(self._point)):
                 return self._normal_form([irreducible], zeros)
-        is_whole = self.low.climb(needed, max((f.degree for f in self.known), default=0))
+        is_whole = self.low.climb(needed, max((f.degree for f in self.known), default=0), _PRIMALITY_WORK)
         start = [self._without(zeros, generator) for generator in self.low.generators]
         if is_whole:
             return self._normal_form(start, zeros)
@@ -122,7 +124,11 @@ class VanishingSearch:
         choices = [triangular_factors(start, needed - len(zeros), self._orders(), self._is_nonzero)]
         if self.certificate.complete and None not in found and len(expansion.columns) == len(self.graph.names):
             choices.append(self._factors(expansion, zeros))
-        if (factors := min((each for each in choices if each is not None), key=weight, default=None)) is not None:
+        factors = min((each for each in choices if each is not None), key=weight, default=None)
+        is_hard = factors is None or any(factor.total_degree() >= _LARGE_DEGREE for factor in factors)
+        if (is_hard or self.engine.name == "sympy") and self.low.is_whole(needed, _PATIENCE * _PRIMALITY_WORK):
+            return self._normal_form([self._without(zeros, generator) for generator in self.low.generators], zeros)
+        if factors is not None:
             return self._normal_form(self._saturate(start, sorted(factors, key=lambda f: weight([f]))), zeros)
         if self.certificate.complete:
             raise LimitError(f"a formula is beyond the size budget (--max-terms {self.max_terms})")

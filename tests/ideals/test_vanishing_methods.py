@@ -104,7 +104,7 @@ def test_saturation_finishes_what_the_low_degrees_begin(graph):
     whole = vanishing_ideal(graph)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(low_degrees, "_fits", lambda search, _: search.degree < 2)
-        patch.setattr(low_degrees, "_PRIMALITY_WORK", 0)
+        patch.setattr(vanishing_search, "_PRIMALITY_WORK", 0)
         assert vanishing_ideal(graph).generators == whole.generators
 
 

@@ -78,7 +78,7 @@ class GradedSearch:
         self._dropped: set[int] = set()
         self._linear = 0
         self.generators: list[Found] = []
-        self.degree, self._tested, self._with_minors = 0, 0, True
+        self.degree, self._tested, self._with_minors = 0, (0, 0), True
         self._monomials = [Monomials.one(numpy.arange(len(keys)), keys)]
         self._standard: Array = numpy.ones(1, dtype=bool)
         self._products: dict[int, list[Found]] = {}
@@ -184,9 +184,10 @@ class GradedSearch:
         # Beside the linear forms, a prime ideal of codimension one has one generator.
         if len(self.generators) <= codimension <= linear + 1:
             return len(self.generators) == codimension
-        if not work or self._tested == len(self.generators) or self.jacobian_rank(codimension) < codimension:
+        attempt = len(self.generators), work
+        if not work or attempt <= self._tested or self.jacobian_rank(codimension) < codimension:
             return False
-        self._tested, later = len(self.generators), self.generators[linear:]
+        self._tested, later = attempt, self.generators[linear:]
         kept = [{m: c for m, c in each.terms.items() if self._dropped.isdisjoint(m)} for each in later]
         return is_prime(kept, codimension - linear, self.samples.field, self.random, work, self.deadline)
 
