@@ -12,6 +12,7 @@ from htcalg.identification.model_verdicts import identify_model
 from htcalg.limits import Deadline
 from htcalg.models.model import Model, parameter_map
 from htcalg.recovery.formulas.all_solutions import AllSolutions
+from htcalg.recovery.formulas.derivation import WORK
 
 
 class Preparation(NamedTuple):
@@ -33,7 +34,9 @@ def prepare(model: Model, engine: str, seed: int, timeout: float | None) -> Prep
         return Preparation(identification, None)
     with suppress(LimitError):
         is_finite = not identification.fibre_dimension
-        formulas = AllSolutions(parameter_map(model), is_finite, Random(identification.seed), deadline)
+        # With one solution the formulas give only a start, which is not worth seconds.
+        work = WORK // 100 if identification.degree_up_to_sign == 1 else WORK
+        formulas = AllSolutions(parameter_map(model), is_finite, Random(identification.seed), deadline, work)
     preparation = Preparation(identification, formulas)
     if is_reusable and not identification.limit:
         latest.clear()

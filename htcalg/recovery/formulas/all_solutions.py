@@ -38,8 +38,8 @@ _BITS = 256
 class AllSolutions:
     """Unless the fibre is `finite`, and past a limit, only what is linear is solved."""
 
-    def __init__(self, model: ParameterMap, finite: bool, random: Random, deadline: Deadline) -> None:
-        self.model = model
+    def __init__(self, model: ParameterMap, finite: bool, random: Random, deadline: Deadline, work: int = WORK) -> None:
+        self.model, self.work = model, work
         self.space = Workspace(marker_gauge(model), next(random_fields(model, random, 31)), random, deadline)
         self.groups: list[tuple[dict[Monomial, Terms], dict[int, Terms]]] = []
         with suppress(LimitError):
@@ -55,7 +55,7 @@ class AllSolutions:
         for group in sorted(linked_groups(map(line_unknowns, lines)), key=len):
             if len(group) > MAX_NONLINEAR_UNKNOWNS:
                 break
-            elimination = Elimination(space, [line for line in lines if line_unknowns(line) & group], {}, WORK)
+            elimination = Elimination(space, [line for line in lines if line_unknowns(line) & group], {}, self.work)
             if elimination.run({}):
                 return True
             form: Terms = {(k,): Fraction(random.randrange(1, 100), 50) for k in group if k < space.model.free}
