@@ -14,6 +14,7 @@ import numpy
 from numpy.typing import NDArray
 
 from htcalg.criteria.indexed_certificate import IndexedCertificate
+from htcalg.graphs.indexed_graph import IndexedGraph
 
 Array: TypeAlias = NDArray[Any]
 Pairs: TypeAlias = Sequence[tuple[int, int]]
@@ -21,9 +22,9 @@ Pairs: TypeAlias = Sequence[tuple[int, int]]
 _CHUNK_ENTRIES = 1_000_000
 
 
-def instruments(certificate: IndexedCertificate, structure: Array, v: int) -> Array:
+def instruments(graph: IndexedGraph, structure: Array, v: int, sources: Sequence[int]) -> Array:
     """The vectors y of the equations of v, as columns. `structure` is I − Λ."""
-    sources, htr = certificate.sources[v], certificate.graph.htr_masks[v]
+    htr = graph.htr_masks[v]
     columns = numpy.zeros((len(structure), len(sources)))
     for k, s in enumerate(sources):
         columns[s, k] = 1
@@ -39,7 +40,7 @@ class Delta:
         self.b = self.a @ structure
         equations = [(s, v) for v, sources in certificate.sources.items() for s in sources]
         sources, self.targets = ends(equations)
-        y = numpy.hstack([instruments(certificate, structure, v) for v in certificate.sources])
+        y = numpy.hstack([instruments(certificate.graph, structure, *each) for each in certificate.sources.items()])
         y_sigma = y.T @ sigma
         self.y_sigma_x = y_sigma @ structure
         moving = numpy.array([certificate.graph.htr_masks[v] >> s & 1 for s, v in equations], dtype=bool)

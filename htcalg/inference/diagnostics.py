@@ -2,49 +2,61 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+import shlex
+from collections.abc import Iterator, Sequence
 
 import numpy
 
+from htcalg.criteria.certificate import HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.indexed_certificate import IndexedCertificate
 from htcalg.graphs.bits import mask_of
+from htcalg.graphs.text import format_name
 from htcalg.inference.delta import Array, instruments
+from htcalg.inference.results import ADVICE
+from htcalg.inference.strength import WEAK_F as WEAK_F
+from htcalg.inference.strength import strengths
+from htcalg.inference.stronger_sets import Advice, stronger_sets
 from htcalg.recovery.algorithm2 import outside_sources
 from htcalg.report import name_list
 
-# The customary bar for a first-stage F statistic.
-WEAK_F = 10
-_WEAK_CORRELATION = 0.1
 _LARGE_CONDITION = 1e4
 _SMALL_COSINE = 0.1
 
 
 def system_warnings(
-    certificate: IndexedCertificate, sigma: Array, structure: Array, sample_size: int | None
+    certificate: HalfTrekCertificate, sigma: Array, structure: Array, sample_size: int | None
 ) -> Iterator[str]:
-    graph = certificate.graph
-    for v, sources in certificate.sources.items():
+    inner = indexed_certificate(certificate)
+    graph, found = inner.graph, strengths(inner, sigma, structure, sample_size)
+    advice = stronger_sets(certificate, sigma, structure, sample_size, found)
+    for v, sources in inner.sources.items():
         parents, name = graph.parent_lists[v], graph.names[v]
         if not parents:
             continue
-        y = instruments(certificate, structure, v)
-        y_sigma = y.T @ sigma
-        system = y_sigma[:, parents]
+        system = instruments(graph, structure, v, sources).T @ sigma[:, parents]
         if (condition := numpy.linalg.cond(system)) > _LARGE_CONDITION:
             yield f"the system for {name} is nearly singular (condition number {condition:.2g})"
-        excluded = sum(s not in parents or graph.htr_masks[v] >> s & 1 for s in sources)
-        if not excluded:
+        if not found[v].is_weak:
             continue
-        # The least canonical correlation of instruments and parents gives Cragg and Donald's F statistic.
-        explained = system.T @ numpy.linalg.pinv(y_sigma @ y) @ system
-        squared = numpy.linalg.eigvals(numpy.linalg.solve(sigma[numpy.ix_(parents, parents)], explained)).real.min()
-        squared = min(max(squared, 0), 1 - 1e-12)
-        weak = f"weak instrument for {name}: its sources {name_list([graph.names[s] for s in sources])} have"
+        measure = f"a first-stage F of {found[v].value:.2g}, below {WEAK_F}; intervals and tests are unreliable"
         if sample_size is None:
-            if squared < _WEAK_CORRELATION**2:
-                yield f"{weak} a canonical correlation of only {squared**0.5:.2g} with its parents"
-        elif (f := (sample_size - len(parents) - 1) / excluded * squared / (1 - squared)) < WEAK_F:
-            yield f"{weak} a first-stage F of {f:.2g}, below {WEAK_F}; intervals and tests are unreliable"
+            measure = f"a canonical correlation of only {found[v].value:.2g} with its parents"
+        weak = f"weak instrument for {name}: its sources {name_list([graph.names[s] for s in sources])} have {measure}"
+        yield f"{weak}. {ADVICE}{_other_sets(advice, v, graph.names, sample_size)}fit, which needs no sets"
+
+
+def _other_sets(advice: Advice, v: int, names: Sequence[str], sample_size: int | None) -> str:
+    if v not in advice.strengths:
+        return ""
+    sets = "; ".join(
+        f"{format_name(names[w])}: {', '.join(format_name(names[s]) for s in sources)}"
+        for w, sources in sorted(advice.sets.items())
+    )
+    value, is_weak, _ = advice.strengths[v]
+    number = f"{value:,.0f}" if value >= WEAK_F else f"{value:.2g}"
+    measure = f"{'canonical correlation' if sample_size is None else 'F'} = {number}{', still weak' * is_weak}"
+    return f"--sets {shlex.quote(sets)} ({'least squares' if value == math.inf else measure}), or "
 
 
 def blind_spot_warnings(certificate: IndexedCertificate, paths: Array) -> Iterator[str]:

@@ -20,12 +20,12 @@ from htcalg.inference.covariance import Covariance
 from htcalg.inference.delta import Array, Delta, Pairs
 from htcalg.inference.diagnostics import blind_spot_warnings, parameter_warnings, system_warnings
 from htcalg.inference.distance import least_distance
-from htcalg.inference.results import Estimate, Estimation, WaldTest
+from htcalg.inference.results import THINNEST_TAIL, Estimate, Estimation, WaldTest
 from htcalg.inference.sample import checked_sample
+from htcalg.inference.stronger_sets import structure_at
 from htcalg.limits import MAX_GENERATORS, require_dense_size
 from htcalg.models.equations import error_pairs, generator_count, missing_pairs
 from htcalg.recovery.algorithm2 import free_pairs, unimplied_pairs
-from htcalg.recovery.numeric import NumericRecovery
 
 _MAX_JOINT_TEST = 2_000
 _MAX_EDGES_WITH_ERRORS = 3_000
@@ -70,9 +70,7 @@ class _Fit:
         self.graph, self.size, self.notes = self.inner.graph, size, notes
         self.scale = numpy.sqrt(matrix.diagonal())
         self.sigma = matrix / self.scale / self.scale[:, None]
-        self.structure = numpy.eye(len(matrix))
-        for v, column in NumericRecovery(certificate, self.sigma.tolist()).columns.items():
-            self.structure[self.graph.parent_lists[v], v] = column[1:]
+        self.structure = structure_at(certificate, self.sigma)
         self.edges = self.graph.arrows
         self.unimplied = unimplied_pairs(self.inner)
         self.delta = None
@@ -114,7 +112,7 @@ class _Fit:
             SymmetricMap(self._table("generators", free, b, product, lambda d: d.b_variances(free))),
             self._joint_test(free, b),
             (
-                *system_warnings(self.inner, self.sigma, self.structure, self.size),
+                *system_warnings(self.certificate, self.sigma, self.structure, self.size),
                 *blind_spot_warnings(self.inner, paths),
                 *parameter_warnings(self.structure, omega, graph.is_acyclic),
             ),
@@ -165,4 +163,4 @@ def chi_squared_tail(statistic: float, df: int) -> float:
         return 1.0
     orders = (df / 2 - k for k in range(1, df // 2 + 1))
     series = math.fsum(math.exp(order * math.log(half) - half - math.lgamma(order + 1)) for order in orders)
-    return min(1.0, series + df % 2 * math.erfc(math.sqrt(half)))
+    return min(1.0, max(series + df % 2 * math.erfc(math.sqrt(half)), THINNEST_TAIL))

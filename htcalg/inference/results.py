@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -16,7 +17,11 @@ from htcalg.inference.covariance import Covariance
 from htcalg.report import Block, Table, abridge, frame
 
 ESTIMATOR = "closed form (Algorithm 2), not maximum likelihood"
+# Starts the last sentence of a warning, if that says what to do.
+ADVICE = "Try "
 _SMALLEST_P = 1e-300
+# Stands for any tail that is too thin for a float, so that no p-value is zero.
+THINNEST_TAIL = sys.float_info.min
 _NO_ESTIMATES: Mapping[Edge, Estimate] = SymmetricMap()
 
 
@@ -33,7 +38,7 @@ class Estimate(NamedTuple):
     @property
     def p_value(self) -> float | None:
         """Two-sided, against zero."""
-        return None if self.z is None else math.erfc(abs(self.z) / math.sqrt(2))
+        return None if self.z is None else normal_tails(self.z)
 
     def to_dict(self) -> dict[str, float | None]:
         return self._asdict() | {"z": self.z, "p_value": self.p_value}
@@ -105,7 +110,9 @@ class Estimation(CertifiedResult):
     def _blocks(self, full: bool) -> Iterator[Block]:
         size = "" if self.sample_size is None else f" n = {self.sample_size:,}."
         yield f"{headline(self.graph, full)}\nEstimator: {ESTIMATOR}.{size}"
-        yield "\n".join(f"Warning: {warning}." for warning in abridge(self.warnings, full, "warnings")[0])
+        warnings = "\n".join(f"Warning: {warning}." for warning in abridge(self.warnings, full, "warnings")[0])
+        # On a line of its own, the option is not broken by wrapping.
+        yield warnings.replace(f". {ADVICE}", f".\n{ADVICE}")
         equations = [*self.generators.items(), *self.used_equations.items()]
         loudest = sorted(equations, key=lambda item: -abs(item[1].z or item[1].estimate))
         for title, rows in (
@@ -129,6 +136,10 @@ class Estimation(CertifiedResult):
         elif self.test is not None:
             yield "The model has no constraints to test."
         yield "\n".join(f"Note: {note.rstrip('.')}." for note in self.notes)
+
+
+def normal_tails(z: float) -> float:
+    return max(math.erfc(abs(z) / math.sqrt(2)), THINNEST_TAIL)
 
 
 def estimate_cells(value: Estimate) -> Iterator[str]:
