@@ -61,6 +61,9 @@ from .identification.model_verdicts import identify_model as identify_model
 from .identification.verdicts import EdgeVerdict as EdgeVerdict
 from .identification.verdicts import Identification as Identification
 from .identification.verdicts import identify as identify
+from .inference.constraint_results import ConstraintTest as ConstraintTest
+from .inference.constraint_results import ConstraintTests as ConstraintTests
+from .inference.constraint_tests import check_constraints as check_constraints
 from .inference.covariance import Covariance as Covariance
 from .inference.estimation import estimate as estimate
 from .inference.likelihood.fitting import fit as fit
