@@ -12,6 +12,7 @@ from htcalg.cli import arguments as shared
 from htcalg.cli import watchdog
 from htcalg.cli.output import ANSWERED, LIMIT_REACHED
 from htcalg.errors import InputError
+from htcalg.formats.files import located
 from htcalg.formats.graphs.model_files import Reading
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.models.model import Model, parameter_map
@@ -25,6 +26,7 @@ def add_draw(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="FILE", required=True, help=text)
     parser.add_argument("--verdicts", action="store_true", help="mark each parameter with its verdict")
     parser.add_argument("--system", metavar="V", help="highlight the half-trek system of vertex V")
+    shared.add_table_source(parser, required=False)
     shared.add_certificate(parser)
     shared.add_engine(parser)
     shared.add_timeout(parser)
@@ -34,7 +36,16 @@ def add_draw(parser: ArgumentParser) -> None:
 def draw(arguments: Namespace) -> int:
     if _is_input(arguments.output, arguments.graph):
         raise InputError(f"{arguments.output}: this is the graph's own file; choose another name for the picture")
-    if arguments.no_subset_cycles or any(x is not None for x in (arguments.system, arguments.sets, arguments.order)):
+    has_sets = arguments.no_subset_cycles or any(
+        x is not None for x in (arguments.system, arguments.sets, arguments.order)
+    )
+    if (table := shared.table_path(arguments)) is not None:
+        if has_sets:
+            raise InputError("--system, --sets, --order and --no-subset-cycles do not go with --cov or --data")
+        return _draw_fit(table, arguments)
+    if arguments.sample_size is not None:
+        raise InputError("-n goes with --cov")
+    if has_sets:
         return _draw_graph(shared.load_graph(arguments), arguments)
     reading = shared.load_reading(arguments)
     if reading.graph is not None and _graph_shows_all(reading, arguments.verdicts):
@@ -74,6 +85,21 @@ def _draw_model(reading: Reading, arguments: Namespace) -> int:
     watchdog.dismiss()
     pictures.write_picture(arguments.output, content)
     return LIMIT_REACHED if undecided else ANSWERED
+
+
+def _draw_fit(table: str, arguments: Namespace) -> int:
+    if _is_input(arguments.output, table):
+        raise InputError(f"{arguments.output}: this is the table's own file; choose another name for the picture")
+    model = shared.load_model(arguments)
+    pictures.renderer_for(arguments.output)
+    require_drawable(model.graph)
+    covariance = shared.load_covariance(arguments, model.observed)
+    with located(table):
+        result = htcalg.fit(model, covariance, arguments.sample_size, effects=(), **_options(arguments))
+    content = pictures.rendered(result, arguments.output, arguments.verdicts, None, None)
+    watchdog.dismiss()
+    pictures.write_picture(arguments.output, content)
+    return LIMIT_REACHED if arguments.verdicts and _has_undecided(result.identification.parameters) else ANSWERED
 
 
 def _draw_graph(graph: MixedGraph, arguments: Namespace) -> int:

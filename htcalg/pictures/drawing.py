@@ -6,7 +6,7 @@ import os
 import secrets
 import shutil
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
 from htcalg.criteria.certificate import HalfTrekCertificate
@@ -19,8 +19,11 @@ from htcalg.graphs.presentation import latent_note, observed
 from htcalg.identification.model_result import ModelIdentification
 from htcalg.identification.model_verdicts import identify_model
 from htcalg.identification.verdicts import Identification, identify
+from htcalg.inference.likelihood.result import Fit
+from htcalg.inference.results import Estimation
 from htcalg.models.model import Model
 from htcalg.pictures.compose import LegendRow, Marks, compose
+from htcalg.pictures.estimates import numbers_of
 from htcalg.pictures.layout import lay_out, require_drawable, spread
 from htcalg.pictures.marks import mark_system, mark_verdicts
 from htcalg.pictures.model_marks import mark_model
@@ -32,7 +35,7 @@ _ROOM_FOR_TEXT = 1.3
 
 
 def draw(
-    graph: GraphLike,
+    graph: GraphLike | Fit | Estimation,
     path: Path,
     *,
     verdicts: bool | Identification | ModelIdentification = False,
@@ -44,13 +47,14 @@ def draw(
     A `Model` is drawn with its fixed values, labels, variances and intercepts. `verdicts` marks each parameter with its
     verdict; it is True, or a result of `identify_model` or `identify`. `system` highlights a vertex's half-trek system.
     With a system, a certificate or a result of `identify`, the picture is of a graph's latent projection.
+    A result of `fit` or `estimate` is drawn with its estimates, and its warnings are issued as `HtcalgWarning`.
     Caveat: an existing file is replaced, though only by a finished picture.
     """
     write_picture(path, rendered(graph, path, verdicts, system, certificate))
 
 
 def rendered(
-    graph: GraphLike,
+    graph: GraphLike | Fit | Estimation,
     path: Path,
     verdicts: bool | Identification | ModelIdentification,
     system: Name | None,
@@ -58,6 +62,10 @@ def rendered(
 ) -> bytes:
     render = renderer_for(path)
     projects = system is not None or certificate is not None or isinstance(verdicts, Identification)
+    if isinstance(graph, Fit | Estimation):
+        if projects:
+            raise InputError("a system, a certificate or a result of identify does not go with estimates")
+        return render(_estimates_scene(graph, verdicts))
     if not isinstance(graph, Model):
         graph = as_graph(graph) if projects else as_written(graph)
     if (
@@ -95,16 +103,32 @@ def rendered(
     return render(compose(graph, marks, layout))
 
 
+def _estimates_scene(result: Fit | Estimation, verdicts: object) -> Scene:
+    model, texts, captions = numbers_of(result)
+    require_drawable(model.graph)
+    shown = verdicts if isinstance(verdicts, ModelIdentification) else None
+    if verdicts and shown is None:
+        shown = result.identification if isinstance(result, Fit) else identify_model(model)
+    # A picture has no standard errors, so the notes on them do not concern it.
+    for line in (*result.warnings, *(note for note in result.notes if not note.startswith("standard errors"))):
+        warnings.warn(line, HtcalgWarning, stacklevel=4)
+    return model_scene(model, shown, texts, captions)
+
+
 def model_scene(
-    model: Model, verdicts: ModelIdentification | None = None, texts: Mapping[str, str] | None = None
+    model: Model,
+    verdicts: ModelIdentification | None = None,
+    texts: Mapping[str, str] | None = None,
+    captions: Sequence[str] = (),
 ) -> Scene:
-    """`texts` puts words, such as estimates, on the parameters that it names."""
+    """`texts` puts words, such as estimates, on the parameters that it names. `captions` go in the legend."""
     if verdicts and verdicts.model != model:
         raise InputError("the verdicts are those of another model")
     if verdicts and any(each.verdict == "undecided" for each in verdicts.parameters.values()):
         warnings.warn(f"some parameters are drawn as undecided: {verdicts.limit}", HtcalgWarning, stacklevel=4)
     marks = Marks()
     mark_model(marks, model, verdicts, texts)
+    marks.legend += [LegendRow(None, caption) for caption in captions]
     return compose(model.graph, marks, spread(lay_out(model.graph), _ROOM_FOR_TEXT))
 
 
