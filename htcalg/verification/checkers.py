@@ -21,6 +21,7 @@ from htcalg.verification import (
     models,
     parameters,
     runs,
+    sample_tests,
     verdicts,
     witnesses,
 )
@@ -66,6 +67,11 @@ def _holds_model_verdicts(saved: Claim) -> bool:
     return "effects" in saved or ("model" in saved and not others(saved))
 
 
+def _holds_estimates(saved: Claim) -> bool:
+    """A fit and the tests of constraints have a sample size too."""
+    return having(*estimates.KEYS)(saved) and not having("constraint_tests", *sample_tests.FIT_KEYS)(saved)
+
+
 CHECKERS = (
     Checker(having("graph"), runs.check_header),
     Checker(having("task", "run"), runs.check_record),
@@ -86,7 +92,9 @@ CHECKERS = (
     Checker(having("classes"), comparisons.check_classes),
     Checker(_holds_values, parameters.check_values),
     Checker(having("solutions"), parameters.check_fibre),
-    Checker(having(*estimates.KEYS), estimates.check_estimates),
+    Checker(_holds_estimates, estimates.check_estimates),
+    Checker(having(*sample_tests.FIT_KEYS), sample_tests.check_fit),
+    Checker(having("constraint_tests"), sample_tests.check_constraint_tests),
     Checker(having("records"), runs.check_summary, alone=True),
     Checker(having("counterexamples", "holds"), runs.check_counterexamples),
     Checker(having("verified"), runs.check_report),

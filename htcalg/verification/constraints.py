@@ -28,7 +28,7 @@ def check_constraints(audit: Audit) -> Iterator[str]:
         require(graph == audit.graph and audit.graph.vertices == model.observed, "the graph is not that of the model")
     for seed in saved.present("seed"):
         seed.setting(int)
-    generators = [_polynomial(claim, model, audit) for claim in saved["generators"]]
+    generators = [read_generator(claim, model, audit) for claim in saved["generators"]]
     _check_vanishing(generators, model, audit)
     yield f"constraints: {len(generators):,} vanish at new random points and primes (Monte Carlo)"
 
@@ -81,7 +81,7 @@ def _read_model(audit: Audit) -> Model:
     return model
 
 
-def _polynomial(claim: Claim, model: Model, audit: Audit) -> Polynomial:
+def read_generator(claim: Claim, model: Model, audit: Audit) -> Polynomial:
     audit.deadline.check()
     # Reading would scale fractions away.
     if set(claim.of_type(str)) & set("/.=") or not (polynomial := as_polynomial(claim.value)):

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from htcalg.errors import CertificateError
+from htcalg.inference.results import ADVICE
 from htcalg.verification.audit import Audit
 from htcalg.verification.claims import RELATIVE_ERROR, Claim
 from htcalg.verification.parameters import ROUNDING, read_covariance, unit
@@ -36,7 +37,7 @@ def check_estimates(audit: Audit) -> Iterator[str]:
     for estimator in saved.present("estimator"):
         estimator.match(truth["estimator"], _WORDING)
     for key in filter(saved.__contains__, ("warnings", "notes")):
-        _check_prose(saved[key], truth[key])
+        check_prose(saved[key], truth[key])
     yield f"estimates and tests: computed again from the saved matrix, to a relative error of {RELATIVE_ERROR:g}"
 
 
@@ -47,8 +48,11 @@ def _check_row(row: Claim, truth: dict[str, Any], scale: float) -> None:
         row.confirm_keys(truth, key, slack=slacks.get(key, ROUNDING * scale))
 
 
-def _check_prose(saved: Claim, truth: list[str]) -> None:
-    if missing := [line for line in truth if line not in saved.of_type(list)]:
+def check_prose(saved: Claim, truth: list[str]) -> None:
+    """A line may lack its advice, which claims nothing about the saved numbers."""
+    lines = saved.of_type(list)
+    truth = [line if line in lines else _without_advice(line, lines) for line in truth]
+    if missing := [line for line in truth if line not in lines]:
         saved.leave(f"the new computation also says: {'; '.join(missing)}")
         return
     saved.leave(_WORDING)
@@ -57,3 +61,7 @@ def _check_prose(saved: Claim, truth: list[str]) -> None:
     for line in saved:
         if line.value in truth:
             line.accept()
+
+
+def _without_advice(line: str, saved: list[Any]) -> str:
+    return next((each for each in saved if isinstance(each, str) and line.startswith(f"{each}. {ADVICE}")), line)

@@ -75,6 +75,13 @@ WHOLE = {
     "fibre, empty": lambda: htcalg.fibre(CHAIN, OFF_CHAIN),
     "estimate": lambda: htcalg.estimate(CHAIN, noisy(CHAIN), 200),
     "estimate, cyclic": lambda: htcalg.estimate(CYCLIC, noisy(CYCLIC), 200),
+    "estimate, weak": lambda: htcalg.estimate(IV, [[1, 0.05, 0.02], [0.05, 1, 0.5], [0.02, 0.5, 1]], 200),
+    "fit": lambda: htcalg.fit(CHAIN, noisy(CHAIN), 200),
+    "fit, latent": lambda: htcalg.fit("f =~ a + l*b + c + d; e := 2*l", IRRATIONAL, 200, effects=[("f", "b")]),
+    "fit, means": lambda: htcalg.fit("y ~ x; y ~ 1", [[2, 1], [1, 3]], means=[1, 0.5]),
+    "fit, unidentified": lambda: htcalg.fit("a->b->c, a<->b", noisy(CHAIN), 200),
+    "tests": lambda: htcalg.check_constraints("f =~ a + b + c + d", IRRATIONAL, 200),
+    "tests, means": lambda: htcalg.check_constraints("y ~ a*x; y ~ a*1", [[2, 1], [1, 3]], 50, means=[1, 0.5]),
     "record": lambda: record("ideal", htcalg.model_ideal(CHAIN)),
 }
 # These do not hold what they were computed from.
@@ -140,7 +147,7 @@ def mutations(data):
         elif isinstance(value, list):
             if value != value[::-1]:
                 is_system = path[-2:-1] == ("systems",)
-                is_listing = path[0] == "effects" or path[1:] in MODEL_LISTINGS
+                is_listing = path[0] in ("effects", "path_effects") or path[1:] in MODEL_LISTINGS
                 yield "reverse", path, not (is_system or is_listing or keys & (UNORDERED | QUESTIONS))
         else:
             # Another polynomial may have the same answers, and a proved answer is also a likely one.
