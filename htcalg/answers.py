@@ -19,18 +19,12 @@ from htcalg.graphs.mixed_graph import Edge, MixedGraph, Name
 from htcalg.graphs.presentation import whole_of
 from htcalg.identification.model_result import FIXED, ModelIdentification, ParameterVerdict, effect_blocks
 from htcalg.identification.verdicts import EdgeVerdict, Identification, identify
-from htcalg.limits import TIMEOUT_NOT_GIVEN, Deadline
+from htcalg.limits import JACOBIAN_SECONDS, MODEL_SECONDS, MODEL_SHARE, TIMEOUT_NOT_GIVEN, Deadline
 from htcalg.models.model import Model, parameter_map
 from htcalg.models.quantities import effect_pairs
 from htcalg.models.table import ByParameter
 from htcalg.report import Block, Result
 
-# For the model, when its graph has an answer already and nobody gave a time limit.
-MODEL_SECONDS = 20.0
-# The rest of a time limit is for writing the answer.
-_SHARE = 0.8
-# The Jacobian cannot be interrupted. It takes about this long, times the square of the number of free parameters.
-_JACOBIAN_SECONDS = 5e-6
 NO_GRAPH_FOR_SETS = "sets and an order belong to a mixed graph, and none can say this model; leave them out"
 
 
@@ -154,10 +148,10 @@ def answer(
 
     model, left = reading.as_model(), deadline.remaining()
     if identification is None or reading.model is None:
-        seconds = max(left * _SHARE, 1e-3) if supervised and left is not None else timeout
+        seconds = max(left * MODEL_SHARE, 1e-3) if supervised and left is not None else timeout
         result = identify_model(model, effects=pairs, engine=engine, seed=seed, timeout=seconds)
         return Answer(identification, result, reading.model is None)
-    seconds = None if left is None else float(f"{left * _SHARE:.2g}")
+    seconds = None if left is None else float(f"{left * MODEL_SHARE:.2g}")
     # By type, since the mark may have crossed into another process.
     if type(timeout) is type(TIMEOUT_NOT_GIVEN):
         seconds = min(MODEL_SECONDS, seconds) if supervised and seconds is not None else MODEL_SECONDS
@@ -183,7 +177,7 @@ def _identify_beside(
     from htcalg.identification.model_verdicts import identify_model
 
     free = parameter_map(model).free
-    if seconds is not None and seconds <= _JACOBIAN_SECONDS * free**2:
+    if seconds is not None and seconds <= JACOBIAN_SECONDS * free**2:
         limit = f"{seconds:g} s are too few for {free:,} free parameters"
     else:
         try:

@@ -22,6 +22,12 @@ MAX_GENERATORS = 100_000
 DEFAULT_MAX_TERMS = 100_000
 DEFAULT_FORMULA_TERMS = 2_000
 DEFAULT_TIMEOUT = 60.0
+# For a model, when its graph has an answer already and nobody gave a time limit.
+MODEL_SECONDS = 20.0
+# The rest of a time limit is for writing the answer.
+MODEL_SHARE = 0.8
+# A model's Jacobian cannot be interrupted. It takes about this long, times the square of the number of free parameters.
+JACOBIAN_SECONDS = 5e-6
 
 
 class _NotGiven(float):

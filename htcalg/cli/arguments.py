@@ -205,11 +205,12 @@ def load_graph(arguments: argparse.Namespace) -> MixedGraph:
     return _load(arguments, arguments.graph, graph_of_line, graph_of_text)
 
 
-def load_graphs(arguments: argparse.Namespace, texts: Sequence[str]) -> list[MixedGraph]:
-    """The flags describe the graphs that are in files, or all if none is."""
+def load_readings(arguments: argparse.Namespace, texts: Sequence[str]) -> list[Reading]:
+    """The flags describe the models that are in files, or all if none is."""
     files = [text for text in texts if _names_a_file(text)] or texts
     return [
-        _load(arguments, text, graph_of_line, graph_of_text) if text in files else graph_of_line(text) for text in texts
+        _load(arguments, text, parse_reading_line, parse_reading) if text in files else parse_reading_line(text)
+        for text in texts
     ]
 
 

@@ -12,7 +12,6 @@ from htcalg.cli.output import ANSWERED, LIMIT_REACHED, show
 from htcalg.errors import InputError
 from htcalg.formats.files import describe, located, read_lines
 from htcalg.formats.graphs.dispatch import listed_lines
-from htcalg.formats.graphs.model_files import Reading, parse_reading_line
 from htcalg.formats.scripts.ideal_scripts import SYSTEMS, format_ideal
 from htcalg.graphs.mixed_graph import indexed
 from htcalg.graphs.presentation import OTHER_EDGES
@@ -88,19 +87,8 @@ def add_compare(parser: ArgumentParser) -> None:
     _add_random_and_engine(parser)
 
 
-def _load_readings(arguments: Namespace, texts: list[str]) -> list[Reading]:
-    """The flags describe the models that are in files, or all if none is."""
-    files = [text for text in texts if shared._names_a_file(text)] or texts  # noqa: SLF001
-    return [
-        shared.load_reading(Namespace(**vars(arguments) | {"graph": text}))
-        if text in files
-        else parse_reading_line(text)
-        for text in texts
-    ]
-
-
 def compare(arguments: Namespace) -> int:
-    first, second = _load_readings(arguments, [arguments.graph, arguments.other])
+    first, second = shared.load_readings(arguments, [arguments.graph, arguments.other])
     result = htcalg.compare(first, second, **_options(arguments, "engine", "timeout", "seed"))
     return show(result, arguments, result.limit)
 

@@ -28,7 +28,7 @@ def produces(model: ParameterMap, point: MomentPoint, spare: int, random: Random
 
     Dividing an equation by an unknown, or fixing one, can only lose solutions. So these short cuts count for a yes.
     """
-    field = point.field
+    field = Residues(point.field.modulus)
     system = MomentEquations(model.over(lambda value: residue(value, field)), field.element(1), point.moment)
     equations = [*system.equations.values(), *_invertibility(system)]
     everything = set().union(*map(unknowns_of, equations))

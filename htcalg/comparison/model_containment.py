@@ -13,13 +13,11 @@ from htcalg.comparison.nesting import is_nested
 from htcalg.errors import LimitError
 from htcalg.ideals.graded.listing import Constraints, constraints
 from htcalg.ideals.model_check import is_nonzero_at, is_proved_zero
-from htcalg.limits import Deadline
+from htcalg.limits import JACOBIAN_SECONDS, Deadline
 from htcalg.models.model import Model, parameter_map
 from htcalg.models.moments import MomentPoint, random_fields, random_moment_point
 from htcalg.models.symmetries import marker_gauge
 
-# The Jacobian cannot be interrupted. It takes about this long, times the square of the number of free parameters.
-_JACOBIAN_SECONDS = 5e-6
 # Constraints are listed for at most so many moments; and only briefly where the answer is known without them.
 _MAX_MOMENTS = 1_000
 _EXTRA_SECONDS = 3.0
@@ -32,7 +30,7 @@ class Side:
     def __init__(self, model: Model, random: Random, deadline: Deadline) -> None:
         self.model, self.random, self.written = model, random, parameter_map(model)
         left = deadline.remaining()
-        if left is not None and left <= _JACOBIAN_SECONDS * self.written.free**2:
+        if left is not None and left <= JACOBIAN_SECONDS * self.written.free**2:
             raise LimitError(f"{deadline.seconds:g} s are too few for {self.written.free:,} free parameters")
         # The same closure, with marker loadings for fixed variances, which makes more equations linear.
         self.marked = marker_gauge(self.written).model

@@ -9,16 +9,11 @@ from typing import TypeAlias
 from htcalg.errors import HtcalgWarning, InputError
 from htcalg.formats.graphs.graph_argument import GraphLike, as_graph, restrictions
 from htcalg.formats.graphs.model_files import Reading, parse_reading_line, reading_of
-from htcalg.limits import TIMEOUT_NOT_GIVEN, Deadline
+from htcalg.limits import MODEL_SECONDS, MODEL_SHARE, TIMEOUT_NOT_GIVEN, Deadline
 from htcalg.models.model import Model, parameter_map
 from htcalg.models.table import INTERCEPT, Parameter
 
 Written: TypeAlias = GraphLike | Reading
-
-# For the model, when its graph has an answer already and nobody gave a time limit.
-_MODEL_SECONDS = 20.0
-# The rest of a time limit is for writing the answer.
-_SHARE = 0.8
 
 
 def both_meanings(given: Written) -> Reading:
@@ -64,6 +59,6 @@ def model_deadline(whole: Deadline, timeout: float | None, beside_graph: bool) -
     """The model's share of the time, once the graph, if there is one, has had its own."""
     # By type, since the mark may have crossed into another process.
     if beside_graph and type(timeout) is type(TIMEOUT_NOT_GIVEN):
-        return Deadline(_MODEL_SECONDS)
+        return Deadline(MODEL_SECONDS)
     left = whole.remaining()
-    return Deadline(max(float(f"{left * _SHARE:.2g}"), 1e-3)) if beside_graph and left is not None else whole
+    return Deadline(max(float(f"{left * MODEL_SHARE:.2g}"), 1e-3)) if beside_graph and left is not None else whole

@@ -70,7 +70,7 @@ def test_a_limit_in_the_model_counts_only_where_it_is_the_whole_answer(cli, monk
 
 
 def test_a_model_too_large_for_its_time_is_not_begun(cli, monkeypatch):
-    monkeypatch.setattr(answers, "_JACOBIAN_SECONDS", 1.0)
+    monkeypatch.setattr(answers, "JACOBIAN_SECONDS", 1.0)
     run = cli("identify", "f =~ a + b + c", "--json")
     assert run.code == 0 and run.json["model"]["verdict"] == "undecided" and "20 s" in run.json["model"]["limit"]
     assert cli("identify", "f =~ a + b + c", "--json", "--timeout", "100").json["model"]["df"] == 0
