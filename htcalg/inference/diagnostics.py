@@ -5,21 +5,25 @@ from __future__ import annotations
 import math
 import shlex
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy
 
 from htcalg.criteria.certificate import HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.indexed_certificate import IndexedCertificate
+from htcalg.errors import NotApplicableError, SingularSystemError
 from htcalg.graphs.bits import mask_of
 from htcalg.graphs.text import format_name
 from htcalg.inference.delta import Array, instruments
 from htcalg.inference.results import ADVICE
 from htcalg.inference.strength import WEAK_F as WEAK_F
 from htcalg.inference.strength import strengths
-from htcalg.inference.stronger_sets import Advice, stronger_sets
+from htcalg.inference.stronger_sets import Advice, estimated_with, stronger_sets, structure_at
 from htcalg.recovery.algorithm2 import outside_sources
 from htcalg.report import name_list
 
+_FIT = "fit, which needs no sets"
+_NUDGE = 1e-7
 _LARGE_CONDITION = 1e4
 _SMALL_COSINE = 0.1
 
@@ -43,7 +47,30 @@ def system_warnings(
         if sample_size is None:
             measure = f"a canonical correlation of only {found[v].value:.2g} with its parents"
         weak = f"weak instrument for {name}: its sources {name_list([graph.names[s] for s in sources])} have {measure}"
-        yield f"{weak}. {ADVICE}{_other_sets(advice, v, graph.names, sample_size)}fit, which needs no sets"
+        yield f"{weak}. {ADVICE}{_other_sets(advice, v, graph.names, sample_size)}{_FIT}"
+
+
+class AdvisedSingularSystemError(SingularSystemError):
+    advice = ""
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}. {ADVICE}{self.advice}{_FIT}"
+
+
+def with_advice(
+    error: SingularSystemError, certificate: HalfTrekCertificate, sigma: Array, sample_size: int | None
+) -> SingularSystemError:
+    """A singular system has the weakest instrument of all. Sets are sought at a matrix nearby, and tried at this."""
+    advised, inner = AdvisedSingularSystemError(error.vertex), indexed_certificate(certificate)
+    nudge = numpy.random.default_rng(0).normal(scale=_NUDGE, size=sigma.shape)
+    nearby = sigma + nudge + nudge.T
+    with suppress(NotApplicableError, numpy.linalg.LinAlgError):
+        structure = structure_at(certificate, nearby)
+        found = strengths(inner, nearby, structure, sample_size)
+        advice = stronger_sets(certificate, nearby, structure, sample_size, found)
+        estimated_with(certificate, advice.sets, sigma)
+        advised.advice = _other_sets(advice, inner.graph.index(error.vertex), inner.graph.names, sample_size)
+    return advised
 
 
 def _other_sets(advice: Advice, v: int, names: Sequence[str], sample_size: int | None) -> str:

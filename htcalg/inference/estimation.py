@@ -11,14 +11,14 @@ import numpy
 from htcalg.algebra.numbers import MatrixLike
 from htcalg.criteria.certificate import HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.half_trek import complete_certificate
-from htcalg.errors import NotApplicableError
+from htcalg.errors import NotApplicableError, SingularSystemError
 from htcalg.formats.graphs.graph_argument import GraphLike
 from htcalg.frozen import FrozenMap, SymmetricMap
 from htcalg.graphs.bits import members
 from htcalg.graphs.mixed_graph import Edge
 from htcalg.inference.covariance import Covariance
 from htcalg.inference.delta import Array, Delta, Pairs
-from htcalg.inference.diagnostics import blind_spot_warnings, parameter_warnings, system_warnings
+from htcalg.inference.diagnostics import blind_spot_warnings, parameter_warnings, system_warnings, with_advice
 from htcalg.inference.distance import least_distance
 from htcalg.inference.results import THINNEST_TAIL, Estimate, Estimation, WaldTest
 from htcalg.inference.sample import checked_sample
@@ -70,7 +70,10 @@ class _Fit:
         self.graph, self.size, self.notes = self.inner.graph, size, notes
         self.scale = numpy.sqrt(matrix.diagonal())
         self.sigma = matrix / self.scale / self.scale[:, None]
-        self.structure = structure_at(certificate, self.sigma)
+        try:
+            self.structure = structure_at(certificate, self.sigma)
+        except SingularSystemError as error:
+            raise with_advice(error, certificate, self.sigma, size) from None
         self.edges = self.graph.arrows
         self.unimplied = unimplied_pairs(self.inner)
         self.delta = None

@@ -62,7 +62,7 @@ def stronger_sets(
         for sources in islice(_candidates(inner, sigma, structure, size, v, now[v]), min(trials, _TRIALS_EACH)):
             trials -= 1
             try:
-                inner_then, structure_then = _estimated_with(certificate, sets | {v: sources}, sigma)
+                inner_then, structure_then = estimated_with(certificate, sets | {v: sources}, sigma)
                 then = strengths(inner_then, sigma, structure_then, size)
             except (CertificateError, NotApplicableError, numpy.linalg.LinAlgError, FloatingPointError):
                 continue
@@ -77,7 +77,7 @@ def _is_better(new: Strength, old: Strength) -> bool:
     return not new.is_weak or new.value > _GAIN * old.value
 
 
-def _estimated_with(certificate: HalfTrekCertificate, sets: Sets, sigma: Array) -> tuple[IndexedCertificate, Array]:
+def estimated_with(certificate: HalfTrekCertificate, sets: Sets, sigma: Array) -> tuple[IndexedCertificate, Array]:
     names = certificate.graph.vertices
     other = half_trek_certificate(certificate.graph, sets={names[v]: [names[s] for s in sets[v]] for v in sets})
     if not other.complete:

@@ -45,6 +45,12 @@ def test_verma(n):
     assert htcalg.verify(saved).verified
 
 
+def test_an_instrument_of_no_strength_at_all():
+    graph = htcalg.paper_graph("verma")
+    with pytest.raises(htcalg.SingularSystemError, match=r"vertex 4 is singular.*--sets '4: 3'.*fit"):
+        estimate(graph, sigma_of(graph, {("1", "3"): -0.36}), 500)
+
+
 def test_no_other_set():
     graph = MixedGraph.parse("z -> x -> y, x <-> y")
     line = weak(estimate(graph, sigma_of(graph, {("z", "x"): 0.01}), 500))["y"]
