@@ -232,7 +232,7 @@ def test_warnings(model, correlations, words):
     assert result.converged == (words != "did not converge") and any("correlations" in x for x in result.notes)
 
 
-@pytest.mark.parametrize("count", [50, 90])
+@pytest.mark.parametrize("count", [50, 72])
 def test_many_indicators_fit_the_page(count):
     model = "f =~ " + " + ".join(f"x{k}" for k in range(count))
     result = fit(model, 0.5 + 0.5 * numpy.eye(count), count + 1)

@@ -24,7 +24,7 @@ class Starts:
         self.plain = numpy.array([self._plain(entry) for entry in self.free_entries]) * self.units
 
     def _scales(self) -> Array:
-        """A standard deviation for each variable. A latent one takes it from a fixed loading or variance, if any."""
+        """A standard deviation for each variable. A latent one takes it from a fixed value, or else from a child."""
         model = self.floats.model
         scales = dict(enumerate(numpy.sqrt(self.sample.covariance.diagonal())))
         fixed = {entry: abs(float(terms[()])) for entry, terms in model.values.items() if set(terms) == {()}}
@@ -36,7 +36,11 @@ class Starts:
                 elif kind == ERROR and i == j:
                     scales.setdefault(i, math.sqrt(value))
             if len(scales) == before:
-                break
+                # Loadings that an equality scales, as in effects coding, are about 1.
+                edges = ((i, j) for kind, i, j in model.values if kind == SLOPE and j in scales and i not in scales)
+                if (edge := next(edges, None)) is None:
+                    break
+                scales[edge[0]] = 0.7 * scales[edge[1]]
         return numpy.array([scales.get(v, 1.0) for v in range(model.size)])
 
     def _unit(self, entry: Entry) -> float:
