@@ -6,6 +6,8 @@ from .algebra.rational_function import RationalFunction as RationalFunction
 from .algebra.roots import Approximation as Approximation
 from .analysis import Analysis as Analysis
 from .analysis import analyze as analyze
+from .batch.census.run import census as census
+from .batch.census.table import Census as Census
 from .batch.counterexamples import Counterexamples as Counterexamples
 from .batch.counterexamples import find_counterexamples as find_counterexamples
 from .batch.result_file import read_results as read_results

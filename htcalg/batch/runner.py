@@ -95,9 +95,10 @@ def run_batch(
         if done < spool.total:
             hidden = None if progress is None else not progress
             noted: set[str] = set()
+            unit = getattr(task, "progress_unit", "graphs")
             with (
                 local_backend(job, jobs) if scheduler is None else dask_backend(job, scheduler) as backend,
-                tqdm(total=spool.total, initial=done, unit=" graphs", smoothing=0.02, disable=hidden) as bar,
+                tqdm(total=spool.total, initial=done, unit=f" {unit}", smoothing=0.02, disable=hidden) as bar,
             ):
                 for outcome in _outcomes((line for line in spool if not results.has(line[0])), backend):
                     results.append(outcome.statuses, outcome.text)

@@ -8,6 +8,9 @@ import signal
 import sys
 import threading
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
 
 import htcalg
 from htcalg.batch.result_stream import is_stream
@@ -17,6 +20,8 @@ from htcalg.cli.arguments import whole_number
 from htcalg.cli.output import ANSWERED, INTERRUPTED, say, show
 from htcalg.errors import InputError, SetupError, excerpt
 from htcalg.limits import DEFAULT_FORMULA_TERMS, TIMEOUT_NOT_GIVEN
+
+T = TypeVar("T")
 
 
 def _shard(text: str) -> tuple[int, int]:
@@ -72,6 +77,33 @@ def graphs(arguments: Namespace) -> int:
     return ANSWERED
 
 
+def _add_workers(parser: ArgumentParser, unit: str) -> None:
+    add = parser.add_argument
+    add("--memory", metavar="MB", type=_megabytes, help=f"memory for each {unit} (default: a worker's share of 80%%)")
+    add("-j", "--jobs", metavar="J", type=whole_number(1), help="worker processes (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+    add("--progress", action="store_true", default=None, help="show the progress bar even without a terminal")
+
+
+def _on_workers(run: Callable[[], T], arguments: Namespace, resumable: bool) -> T | None:
+    """None if it was interrupted."""
+    if threading.current_thread() is threading.main_thread():
+        # Here Python's own Ctrl-C serves: this process computes nothing, and has workers to stop.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if arguments.scheduler:
+        # Dask logs tracebacks for failures that are reported here in one line.
+        logging.disable()
+    try:
+        return run()
+    except KeyboardInterrupt:
+        say("interrupted; the same command resumes" if resumable else "interrupted")
+        return None
+    except SetupError as error:
+        raise SetupError(f"{error}; once that is mended, the same command resumes" if resumable else error) from None
+    finally:
+        logging.disable(logging.NOTSET)
+
+
 def add_batch(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="one graph a line, or - for standard input")
@@ -80,11 +112,8 @@ def add_batch(parser: ArgumentParser) -> None:
     add("-o", "--output", metavar="OUT.jsonl", required=True, help=text)
     text = "seconds for each graph (default %(default)g; inf for no limit)"
     add("--timeout", metavar="S", type=shared.seconds, default=TIMEOUT_NOT_GIVEN, help=text)
-    add("--memory", metavar="MB", type=_megabytes, help="memory for each graph (default: a worker's share of 80%%)")
-    add("-j", "--jobs", metavar="J", type=whole_number(1), help="worker processes (default: one for each core)")
     add("--retry", action="store_true", help="also redo the graphs that ran into a limit or crashed")
-    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
-    add("--progress", action="store_true", default=None, help="show the progress bar even without a terminal")
+    _add_workers(parser, "graph")
     shared.add_method(parser)
     shared.add_engine(parser)
     text = f"leave formulas with more terms unexpanded (default %(default)s; {DEFAULT_FORMULA_TERMS} for formulas)"
@@ -96,29 +125,37 @@ def add_batch(parser: ArgumentParser) -> None:
 
 def batch(arguments: Namespace) -> int:
     names = ("timeout", "memory", "jobs", "retry", "scheduler", "progress", "engine", "max_terms", "method", "seed")
-    if threading.current_thread() is threading.main_thread():
-        # Here Python's own Ctrl-C serves: this process computes nothing, and has workers to stop.
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-    resumable = not is_stream(arguments.output)
-    if arguments.scheduler:
-        # Dask logs tracebacks for failures that are reported here in one line.
-        logging.disable()
-    try:
-        options = {name: getattr(arguments, name) for name in names}
-        statuses = htcalg.run_batch(
-            arguments.file, arguments.task, arguments.output, max_degree=arguments.max_degree, **options
-        )
-    except KeyboardInterrupt:
-        say("interrupted; the same command resumes" if resumable else "interrupted")
+    resumable, options = not is_stream(arguments.output), {name: getattr(arguments, name) for name in names}
+    run = partial(htcalg.run_batch, arguments.file, arguments.task, arguments.output, max_degree=arguments.max_degree)
+    if (statuses := _on_workers(lambda: run(**options), arguments, resumable)) is None:
         return INTERRUPTED
-    except SetupError as error:
-        raise SetupError(f"{error}; once that is mended, the same command resumes" if resumable else error) from None
-    finally:
-        logging.disable(logging.NOTSET)
     tally = ", ".join(f"{number:,} {status}" for status, number in statuses.items()) or "no graphs"
     advice = "; --retry runs the unfinished ones again" if resumable and set(statuses) & set(UNFINISHED) else ""
     say(f"{'standard output' if arguments.output == '-' else arguments.output}: {tally}{advice}")
     return ANSWERED
+
+
+def add_census(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-n", metavar="N", type=whole_number(1), required=True, help="the number of vertices, at most 6")
+    add("--acyclic", action="store_true", help="count only the graphs without a directed cycle")
+    text = "keep a checkpoint for each directed part in this file, and resume from it if it exists"
+    add("-o", "--output", metavar="OUT.jsonl", help=text)
+    text = "seconds for one graph's degree (default %(default)g; inf for no limit)"
+    add("--timeout", metavar="S", type=shared.seconds, default=TIMEOUT_NOT_GIVEN, help=text)
+    _add_workers(parser, "directed part")
+    shared.add_output(parser)
+    shared.add_engine(parser)
+    shared.add_seed(parser)
+
+
+def census(arguments: Namespace) -> int:
+    if arguments.n == 6 and arguments.output is None:
+        say("note: with -o FILE, a run that is interrupted can be resumed")
+    names = ("acyclic", "output", "jobs", "scheduler", "memory", "progress", "engine", "seed", "timeout")
+    options = {name: getattr(arguments, name) for name in names}
+    result = _on_workers(lambda: htcalg.census(arguments.n, **options), arguments, arguments.output is not None)
+    return INTERRUPTED if result is None else show(result, arguments, not result.complete)
 
 
 def add_summary(parser: ArgumentParser) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import signal
 import sys
 import warnings
+from argparse import RawDescriptionHelpFormatter
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -13,30 +14,61 @@ from htcalg.cli.output import ANSWERED, BAD_INPUT, LIMIT_REACHED, say
 from htcalg.cli.streams import drop_unwritable, prepare_streams
 from htcalg.errors import HtcalgError, HtcalgWarning, LimitError
 
-# Command: (its module, what it does). The module has `add_COMMAND(parser)` and `COMMAND(arguments)`.
-COMMANDS = {
-    "analyze": ("algebra", "identifiability, formulas, constraints and their minimality"),
-    "identify": ("algebra", "decide whether the parameters can be recovered from the covariance matrix"),
-    "recover": ("algebra", "the coefficients and error covariances as rational functions"),
-    "formulas": ("formula", "a formula or minimal polynomial for each parameter of any model; values; exports"),
-    "ideal": ("ideal", "the polynomial constraints on the covariance matrix"),
-    "minimal": ("algebra", "prove the constraints, or your own polynomials, minimal or redundant"),
-    "constraints": ("constraint", "all constraints of any model up to a degree: independences, tetrads and more"),
-    "vanishing": ("ideal", "minimal generators of the ideal of all equality constraints"),
-    "check": ("ideal", "test whether a polynomial vanishes on the model, and lies in the model ideal"),
-    "compare": ("ideal", "equivalent, submodel, supermodel or incomparable"),
-    "classes": ("ideal", "partition a list of graphs into equivalence classes"),
-    "fibre": ("algebra", "all parameter values that produce a given covariance matrix"),
-    "estimate": ("estimate", "estimates, standard errors and tests from a covariance matrix or data"),
-    "fit": ("fit", "maximum likelihood for any model, starting from its formulas"),
-    "draw": ("draw", "a picture of the graph, as SVG, PNG, PDF or TikZ"),
-    "convert": ("file", "print a graph in another format"),
-    "graphs": ("batch", "list all small graphs up to isomorphism, or random ones"),
-    "batch": ("batch", "run a task over many graphs, on all cores, with limits and resumably"),
-    "summary": ("batch", "tables from the results of a batch"),
-    "verify": ("file", "recheck every claim of a saved result"),
+# By question. Command: (its module, what it does). The module has `add_COMMAND(parser)` and `COMMAND(arguments)`.
+_QUESTIONS = {
+    "Start here": {
+        "analyze": ("algebra", "identifiability, formulas, constraints and their minimality"),
+    },
+    "Is it identified?": {
+        "identify": ("algebra", "decide whether the parameters can be recovered from the covariance matrix"),
+        "fibre": ("algebra", "all parameter values that produce a given covariance matrix"),
+    },
+    "By what formula?": {
+        "formulas": ("formula", "a formula or minimal polynomial for each parameter of any model; values; exports"),
+        "recover": ("algebra", "the paper's formulas, for an HTC-identifiable graph"),
+    },
+    "What does it imply?": {
+        "constraints": ("constraint", "all constraints of any model up to a degree: independences, tetrads and more"),
+        "ideal": ("ideal", "the paper's constraints, for an HTC-identifiable graph"),
+        "minimal": ("algebra", "prove the paper's constraints, or your own polynomials, minimal or redundant"),
+        "vanishing": ("ideal", "minimal generators of all constraints of a graph, of every degree"),
+        "check": ("ideal", "test whether a polynomial vanishes on the model, and lies in the model ideal"),
+        "compare": ("ideal", "equivalent, submodel, supermodel or incomparable"),
+    },
+    "Does it fit?": {
+        "fit": ("fit", "maximum likelihood for any model, starting from its formulas"),
+        "estimate": ("estimate", "the paper's formulas as estimates, with standard errors and tests"),
+    },
+    "For many graphs": {
+        "graphs": ("batch", "list all small graphs up to isomorphism, or random ones"),
+        "batch": ("batch", "run a task over many graphs, on all cores, with limits and resumably"),
+        "summary": ("batch", "tables from the results of a batch"),
+        "classes": ("ideal", "partition a list of graphs into equivalence classes"),
+        "census": ("batch", "count all graphs on up to six vertices by their identifiability"),
+    },
+    "Files": {
+        "draw": ("draw", "a picture of the graph or model, as SVG, PNG, PDF or TikZ"),
+        "convert": ("file", "print a graph or model in another format"),
+        "verify": ("file", "recheck every claim of a saved result"),
+    },
 }
-_EPILOG = "Try: htcalg analyze verma. Exit codes: 0 answered, 2 bad input or not applicable, 3 a limit was reached."
+COMMANDS = {name: command for commands in _QUESTIONS.values() for name, command in commands.items()}
+_INPUTS = """GRAPH and MODEL are text, a file, or - for standard input. The format is told from the content: graph text
+such as 'z -> x -> y, x <-> y', lavaan syntax or an R script, dagitty, dagify, Tetrad, DOT, GML, GraphML,
+semopy, an adjacency matrix of ggm or SEMID, or JSON. The paper's graphs go by name.
+
+Try: htcalg analyze verma, or htcalg COMMAND --help.
+Exit codes: 0 answered, 2 bad input or not applicable, 3 a limit was reached."""
+
+
+def _overview() -> str:
+    sections = [
+        "\n".join(
+            [question + ":" * (question[-1] != "?"), *(f"  {name:12} {text}" for name, (_, text) in group.items())]
+        )
+        for question, group in _QUESTIONS.items()
+    ]
+    return "\n\n".join([*sections, _INPUTS])
 
 
 def main(argv: Sequence[str], *, own_process: bool = False) -> int:
@@ -57,13 +89,18 @@ def _dispatch(argv: Sequence[str], own_process: bool) -> int:
     from htcalg.cli.arguments import Parser
     from htcalg.cli.supervision import add_time_limit, supervised
 
-    parser = Parser(prog="htcalg", description="The algebra of linear structural equation models.", epilog=_EPILOG)
+    parser = Parser(
+        prog="htcalg",
+        description="The algebra of linear structural equation models.",
+        epilog=_overview(),
+        formatter_class=RawDescriptionHelpFormatter,
+    )
     parser.add_argument("--version", action="version", version=f"htcalg {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", help="one of those below")
     handler = None
     for name, (group, summary) in COMMANDS.items():
         # Abbreviated flags would become promises that any new flag could break.
-        command = commands.add_parser(name, help=summary, description=f"{name}: {summary}.", allow_abbrev=False)
+        command = commands.add_parser(name, description=f"{name}: {summary}.", allow_abbrev=False)
         if argv and name == argv[0]:  # Loading only this command's module keeps the start quick.
             module = import_module(f"htcalg.cli.{group}_commands")
             getattr(module, f"add_{name}")(command)

@@ -17,8 +17,8 @@ from htcalg.limits import time_limit
 
 # A command that declares `--timeout` itself heeds it, and gets this much longer to print a partial answer.
 GRACE_SECONDS = 2.0
-# Its `--timeout` is for each graph, and it has its own progress bar.
-_UNSUPERVISED = ("batch",)
+# Their `--timeout` is for each graph, and they have their own progress bar.
+_UNSUPERVISED = ("batch", "census")
 # These print line by line, for as long as they run.
 _STREAMING = ("graphs",)
 

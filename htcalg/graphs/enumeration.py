@@ -14,6 +14,7 @@ from itertools import combinations, count, permutations
 from math import isqrt
 from operator import or_
 from random import Random
+from typing import Any
 
 from htcalg.graphs.bits import members, reach
 from htcalg.graphs.mixed_graph import MixedGraph
@@ -34,19 +35,14 @@ def isomorphism_classes(
     arcs, arrows = list(combinations(range(size), 2))[::-1], list(permutations(range(size), 2))[::-1]
     relabellings = list(permutations(range(size)))
     arc_images = [[1 << arcs.index((min(p[v], p[w]), max(p[v], p[w]))) for p in relabellings] for v, w in arcs]
-    arrow_images = [[1 << arrows.index((p[v], p[w])) for p in relabellings] for v, w in arrows]
+    arrow_images = _arrow_images(arrows, size)
     subtrees, shallow = count(), count()
 
     def admit(bows: set[Pair], mask: int, edge: int) -> bool:
         tail, head = arrows[edge]
         if (tail, head) in bows or (head, tail) in bows:
             return False
-        if not acyclic:
-            return True
-        children = [0] * size
-        for v, w in map(arrows.__getitem__, members(mask)):
-            children[v] |= 1 << w
-        return not reach(children, 1 << head) >> tail & 1
+        return not acyclic or _stays_acyclic(arrows, size, mask, edge)
 
     def enter(mask: int) -> bool:
         return mask.bit_count() != _SHARD_DEPTH or next(subtrees) % shard[1] == shard[0] - 1
@@ -62,6 +58,25 @@ def isomorphism_classes(
             if ours and mask.bit_count() + len(chosen) in edges:
                 directed = [(names[arrows[k][0]], names[arrows[k][1]]) for k in members(mask)]
                 yield MixedGraph(directed, bidirected, vertices=names)
+
+
+def directed_parts(size: int, acyclic: bool) -> Iterator[MixedGraph]:
+    """One directed graph on 1..size for each class with at most C(n,2) edges."""
+    arrows = list(permutations(range(size), 2))[::-1]
+    admit: _Admit = partial(_stays_acyclic, arrows, size) if acyclic else lambda *_: True
+    for mask, _ in _canonical_masks(_arrow_images(arrows, size), len(arrows) // 2, admit, lambda _: True):
+        yield MixedGraph([(arrows[k][0] + 1, arrows[k][1] + 1) for k in members(mask)], vertices=range(1, size + 1))
+
+
+def _arrow_images(arrows: list[Any], size: int) -> list[list[int]]:
+    return [[1 << arrows.index((p[v], p[w])) for p in permutations(range(size))] for v, w in arrows]
+
+
+def _stays_acyclic(arrows: list[Any], size: int, mask: int, edge: int) -> bool:
+    (tail, head), children = arrows[edge], [0] * size
+    for v, w in map(arrows.__getitem__, members(mask)):
+        children[v] |= 1 << w
+    return not reach(children, 1 << head) >> tail & 1
 
 
 def _canonical_masks(

@@ -20,6 +20,9 @@ _POWER = r"v\d++_(?:\^\d{1,9})?"
 _TERM = rf"(?:\d++|{_POWER})(?:\*{_POWER})*+"
 _POLYNOMIAL = re.compile(rf"-?{_TERM}(?: ?[+-] ?{_TERM})*+")
 _Answer = TypeVar("_Answer")
+# (systems, number of unknowns, prime, deadline) gives each one's number of solutions, or −1 for infinitely many.
+# A system is polynomials in v0_, v1_, ..., as text and separated by commas.
+Counter = Callable[[Sequence[str], int, int, Deadline], list[int]]
 
 
 class Order(NamedTuple):
@@ -111,6 +114,10 @@ class ChildEngine(Engine):
         except EngineError:
             self.works = False  # The next trial tells whether the question or the engine was at fault.
             raise
+
+    def solution_counter(self) -> Counter | None:
+        """A way to count the solutions of many small systems in one question, if this engine has one."""
+        return None
 
     def _request(self, question: Question, nonce: str) -> str:
         """Text whose framed reply has each basis element, with integer coefficients; or 1 or 0 for each candidate."""

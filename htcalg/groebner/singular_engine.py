@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from flint import fmpz_mpoly
 
-from htcalg.groebner.engine import ChildEngine, Question
+from htcalg.algebra.ring import context
+from htcalg.groebner.engine import ChildEngine, Counter, Question
 from htcalg.groebner.process import BEGIN, END, Child
+from htcalg.limits import Deadline
 
 
 class SingularEngine(ChildEngine):
@@ -31,6 +35,29 @@ class SingularEngine(ChildEngine):
             answer = "print(string(ncols(C))); for (k = 1; k <= ncols(C); k++) { print(string(reduce(C[k], I) == 0)); }"
         script += [f"I = std(I); {answer}", "kill R; kill k;", f'print("{END}" + "{nonce}");']
         return "\n".join(script)
+
+    def solution_counter(self) -> Counter:
+        return self._count_solutions
+
+    def _count_solutions(self, systems: Sequence[str], unknowns: int, prime: int, deadline: Deadline) -> list[int]:
+        def request(nonce: str) -> str:
+            # All is read before the work starts, so that writing to the pipe cannot block.
+            return "\n".join(
+                [
+                    f'print("{BEGIN}" + "{nonce}");',
+                    f"ring R = {prime}, ({','.join(context(unknowns).names())}), dp; option(noredSB); int k;",
+                    f"list L = {','.join(f'ideal({system})' for system in systems)};",
+                    "print(string(size(L))); for (k = 1; k <= size(L); k++) { print(string(vdim(std(L[k])))); }",
+                    f'kill R; kill k; print("{END}" + "{nonce}");',
+                ]
+            )
+
+        def read(lines: list[str]) -> list[int]:
+            if len(lines) != len(systems):
+                raise ValueError(f"{len(lines)} answers for {len(systems)} systems")
+            return list(map(int, lines))
+
+        return self.child.ask(request, read, deadline)
 
 
 def _for_singular(polynomial: fmpz_mpoly) -> str:
