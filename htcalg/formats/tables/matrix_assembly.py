@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import math
-import re
-import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from decimal import Decimal
 from fractions import Fraction
 
 from htcalg.algebra.labels import are_default_labels, loose_name
-from htcalg.algebra.numbers import parse_number
 from htcalg.errors import InputError, excerpt
 from htcalg.formats.tables.cells import BLANKS_OR_COMMAS, Table
+from htcalg.formats.tables.matrix_diagonal import read_diagonal
+from htcalg.formats.tables.matrix_numbers import NOISE, Numbers, last_place, same_but_for_rounding
 from htcalg.formats.tables.matrix_position import column_names, find_layout, row_names
-from htcalg.formats.tables.matrix_rows import Layout, Line, entry_parts, has_stars
-from htcalg.formats.tables.numerals import find_notation
+from htcalg.formats.tables.matrix_rows import Layout, Line, has_stars
 from htcalg.formats.tables.stated_facts import numbers_in
 from htcalg.inference.covariance import (
     Covariance,
@@ -28,13 +25,6 @@ from htcalg.inference.covariance import (
 )
 from htcalg.report import FROM_FILE, name_list
 
-# As a correlation, the difference that single-precision arithmetic can leave between mirror entries.
-_NOISE = 1e-6
-_RELIABILITY = re.compile(
-    r"reliabilit|cronbach|alphas?\b|α|internal consistenc|\bAVE\b|variance extracted", re.IGNORECASE
-)
-_DIAGONAL = r"(?i)\b(?:{0})\b[^.;,]*diagonal|diagonal[^.;,]*\b(?:{0})\b"
-
 
 def table_covariance(
     table: Table, free_flow: bool = True, holds: str | None = None, starred: bool = False
@@ -44,7 +34,7 @@ def table_covariance(
     `holds` is "covariances" or "correlations" if the user says so. `starred` is whether the text had stars.
     """
     layout = find_layout(table)
-    numbers = _Numbers(table, layout)
+    numbers = Numbers(table, layout)
     lines = (_reflowed(table, layout, numbers) if free_flow else None) or layout.lines
     _refuse_extra_columns(table, layout)
     _require_shape(table, lines)
@@ -56,7 +46,7 @@ def table_covariance(
     matrix = _mirrored(table, grid, lines, names, numbers, layout.notes)
     starred = starred or (table.sheet is not None and any(has_stars(" ".join(row.cells)) for row in table.rows()))
     if holds != "covariances" and len(lines) > 1:
-        _read_diagonal(table, layout, grid, matrix, numbers, holds is not None, starred)
+        read_diagonal(table, layout, grid, matrix, numbers, holds is not None, starred)
     for i, line in enumerate(lines):
         if not grid[i][i] and matrix[i][i] != 1:
             raise InputError(f"{table.place(line.number)} has no entry at ({names[i]}, {names[i]}), its variance")
@@ -70,71 +60,7 @@ def table_covariance(
     return Covariance(tuple(names), tuple(map(tuple, matrix)), sample_size, named, tuple(layout.notes), means)
 
 
-def _read_diagonal(
-    table: Table,
-    layout: Layout,
-    grid: list[list[str]],
-    matrix: list[list[Fraction]],
-    numbers: _Numbers,
-    is_told: bool,
-    starred: bool,
-) -> None:
-    """Put ones on the diagonal of correlations. Journals leave it empty, or use it for reliabilities or deviations."""
-    diagonal = [row[i] for i, row in enumerate(matrix)]
-    if all(abs(value - 1) <= _NOISE for value in diagonal):
-        return
-    cells = [row[i] for i, row in enumerate(grid)]
-    text = " ".join(" ".join(row.filled) for row in layout.remarks)
-    says_covariances = re.search("(?i)covarian", text)
-    says_correlations = is_told or (re.search("(?i)correlat", text) and not says_covariances)
-    is_bracketed = any(cell.startswith(("(", "[")) for cell in cells)
-    deviations = layout.summaries.get("sd", [])
-    place = table.place(layout.lines[0].number)
-    if any(abs(value) > 1 for i, row in enumerate(matrix) for value in row[:i]):
-        if is_told:
-            raise InputError(f"the matrix from {place} on has entries beyond ±1, which are no correlations")
-        return
-    is_marked = is_told or is_bracketed or starred or says_correlations or _RELIABILITY.search(text)
-    if not all(cells) and not is_marked and (says_covariances or (not deviations and set(diagonal) - {0, 1})):
-        return
-    is_told = is_told or is_bracketed or not all(cells)
-    if all(cells) and re.search(_DIAGONAL.format("standard deviations?|SDs?"), text):
-        what = "holds standard deviations"
-        layout.summaries.setdefault("sd", [Line(layout.lines[0].number, None, cells)])
-    elif not is_told and (says_covariances or any(_are_roots(line, diagonal, numbers) for line in deviations)):
-        return
-    elif re.search(_DIAGONAL.format("variances"), text) and not deviations and (is_told or says_correlations):
-        raise InputError(f"the matrix from {place} on has variances amid correlations; put ones there, and an SD row")
-    elif not any(cells):
-        what = "is empty"
-    elif not all(0 <= value <= 1 for value in diagonal):
-        if is_told and not deviations:
-            raise InputError(f"the diagonal from {place} on has neither variances nor reliabilities; put ones there")
-        if not is_told:
-            layout.notes += ["The diagonal is not 1, and was read as variances."] * bool(says_correlations or starred)
-            return
-        what = "is not part of the correlations"
-    elif is_told or is_marked or deviations:
-        what = "was taken for reliabilities"
-    else:
-        if min(diagonal) >= 0.6:
-            layout.notes.append("The diagonal was read as variances; if it holds reliabilities, put ones there.")
-        return
-    layout.notes.append(f"The diagonal {what}, so the entries were read as correlations, with ones on it.")
-    for i, row in enumerate(matrix):
-        row[i] = Fraction(1)
-
-
-def _are_roots(line: Line, variances: Sequence[Fraction], numbers: _Numbers) -> bool:
-    """Whether these standard deviations are the roots of the diagonal, up to rounding."""
-    return len(line.values) == len(variances) and all(
-        abs(numbers.read(cell, line) - math.sqrt(abs(variance)))
-        <= 0.01 + 10.0 ** min(_last_place(numbers.plain(cell)), 0) / 2
-        for cell, variance in zip(line.values, variances, strict=True)
-    )
-
-
-def _means(layout: Layout, numbers: _Numbers, size: int) -> tuple[Fraction, ...] | None:
+def _means(layout: Layout, numbers: Numbers, size: int) -> tuple[Fraction, ...] | None:
     """Means that cannot be read spoil no covariance, so they are only noted."""
     lines = layout.summaries.get("mean", [])
     if len(lines) == 1 and len(lines[0].values) == size:
@@ -161,38 +87,7 @@ def _note_unused(table: Table, layout: Layout, size: int) -> None:
         )
 
 
-class _Numbers:
-    """Reads the cells of one table, in the notation that they share."""
-
-    def __init__(self, table: Table, layout: Layout) -> None:
-        lines = [*layout.lines, *layout.summaries.get("sd", []), *layout.summaries.get("n", [])]
-        cells = [(_number(cell), line.number) for line in lines for cell in [*line.values, line.beside.get("sd", "")]]
-        others = [cell for line in layout.summaries.get("mean", []) for cell in line.values]
-        others += [line.beside.get("mean", "") for line in layout.lines]
-        self._notation = find_notation(
-            "\n".join(cell for cell, _ in cells), "\n".join(others), table.separator, lambda k: table.place(cells[k][1])
-        )
-        self._table = table
-        self._known: dict[str, Fraction] = {}
-
-    def plain(self, cell: str) -> str:
-        return self._notation.plain(_number(cell))
-
-    def read(self, cell: str, line: Line) -> Fraction:
-        if cell not in self._known:
-            value = parse_number(self.plain(cell))
-            if value is None or not -sys.float_info.max < value < sys.float_info.max:
-                raise InputError(f"{self._table.place(line.number)}: {excerpt(cell)} is not a finite number")
-            self._known[cell] = value
-        return self._known[cell]
-
-
-def _number(cell: str) -> str:
-    """Without its brackets. "<.01" is only a bound."""
-    return cell if cell.startswith("<") else (entry_parts(cell) or (cell,))[0]
-
-
-def _reflowed(table: Table, layout: Layout, numbers: _Numbers) -> list[Line] | None:
+def _reflowed(table: Table, layout: Layout, numbers: Numbers) -> list[Line] | None:
     """The rows of a lower triangle whose lines break elsewhere, as lavaan's getCov allows.
 
     Damaged matrices and raw data can have a triangular number of entries too, so this must be positive definite.
@@ -309,7 +204,7 @@ def _mirrored(
     grid: list[list[str]],
     lines: Sequence[Line],
     names: Sequence[str],
-    numbers: _Numbers,
+    numbers: Numbers,
     notes: list[str],
 ) -> list[list[Fraction]]:
     matrix = [
@@ -326,42 +221,25 @@ def _mirrored(
             if row[j] is matrix[j][i] or row[j] == matrix[j][i]:
                 continue
             upper, lower = numbers.plain(grid[i][j]), numbers.plain(grid[j][i])
-            if abs(row[j] - matrix[j][i]) > _NOISE * deviations[i] * deviations[j]:
-                if not _same_but_for_rounding(upper, lower):
+            if abs(row[j] - matrix[j][i]) > NOISE * deviations[i] * deviations[j]:
+                if not same_but_for_rounding(upper, lower):
                     hint = "; with decimal commas, use semicolons" if table.separator == BLANKS_OR_COMMAS else ""
                     raise InputError(
                         f"the covariance matrix is not symmetric at ({names[i]}, {names[j]}): {upper[:40]} on "
                         f"{table.place(lines[i].number)}, but {lower[:40]} on {table.place(lines[j].number)}{hint}"
                     )
                 rounded += 1
-            row[j] = matrix[j][i] = row[j] if _last_place(upper) < _last_place(lower) else matrix[j][i]
+            row[j] = matrix[j][i] = row[j] if last_place(upper) < last_place(lower) else matrix[j][i]
     if rounded:
         notes.append(f"Mirror entries were rounded differently in {rounded} places; the more precise one was used.")
     return matrix
 
 
-def _last_place(number: str) -> int:
-    """The power of ten of the last digit written. A fraction is exact."""
-    return -(10**4) if "/" in number else int(Decimal(number).as_tuple().exponent)
-
-
-def _same_but_for_rounding(one: str, other: str) -> bool:
-    """R prints each column to its own number of decimals. With few digits, a difference is more likely a slip."""
-    fine, coarse = sorted((one, other), key=_last_place)
-    if "/" in coarse:
-        return False
-    unit = Fraction(10) ** _last_place(coarse)
-    difference, digits = abs(Fraction(fine) - Fraction(coarse)) / unit, abs(Fraction(coarse)) / unit
-    if _last_place(fine) < _last_place(coarse):
-        return 2 * difference <= 1 and digits >= 100
-    return difference <= 1 and digits >= 10_000
-
-
 def _scaled(
-    table: Table, matrix: list[list[Fraction]], line: Line, numbers: _Numbers, notes: list[str]
+    table: Table, matrix: list[list[Fraction]], line: Line, numbers: Numbers, notes: list[str]
 ) -> list[list[Fraction]]:
     place = table.place(line.number)
-    if any(abs(row[i] - 1) > _NOISE for i, row in enumerate(matrix)):
+    if any(abs(row[i] - 1) > NOISE for i, row in enumerate(matrix)):
         notes.append(f"The standard deviations on {place} were not used, since the diagonal is not 1.")
         return matrix
     deviations = [numbers.read(cell, line) for cell in line.values if cell]
@@ -373,7 +251,7 @@ def _scaled(
     return [[value * deviations[i] * deviations[j] for j, value in enumerate(row)] for i, row in enumerate(matrix)]
 
 
-def _sample_size(table: Table, layout: Layout, numbers: _Numbers) -> int | None:
+def _sample_size(table: Table, layout: Layout, numbers: Numbers) -> int | None:
     sizes = {
         as_sample_size(numbers.plain(cell), f"the number on {table.place(line.number)}")
         for line in layout.summaries.get("n", [])
