@@ -14,7 +14,6 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, BinaryIO, TypeAlias
 
 from htcalg.errors import HtcalgWarning, InputError
-from htcalg.formats.code_pages import MOSTLY_UTF8, guess_text, stray_outside_comments
 from htcalg.limits import MAX_GRAPH_BYTES
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -120,6 +119,8 @@ def decode(
     try:
         text = content.decode(_encoding(content, encoding))
     except UnicodeDecodeError as error:
+        from htcalg.formats.code_pages import MOSTLY_UTF8, guess_text, stray_outside_comments
+
         line = plain_lines(error.object[: error.start].decode(error.encoding, "ignore")).count("\n") + 1
         may_guess = encoding is None and error.encoding == "utf-8"
         if may_guess and re.search(rb"[\x00-\x08\x0e-\x19]", content):

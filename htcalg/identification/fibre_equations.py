@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate, combinations
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import fmpz_mpoly
 
@@ -24,9 +24,11 @@ from htcalg.algebra.ring import context
 from htcalg.errors import LimitError
 from htcalg.graphs.bits import mask_of, members, reach
 from htcalg.graphs.indexed_graph import IndexedGraph
-from htcalg.groebner.engine import Engine, Order
 from htcalg.limits import DEFAULT_MAX_TERMS, Deadline
 from htcalg.models.equations import support
+
+if TYPE_CHECKING:
+    from htcalg.groebner.engine import Engine
 
 Vector = list[Any]
 
@@ -200,6 +202,8 @@ class FibreEquations:
         }
 
     def quotient(self, polynomials: Sequence[fmpz_mpoly], unknowns: int, engine: Engine) -> Quotient:
+        from htcalg.groebner.engine import Order
+
         variables = polynomials[0].context().nvars() if polynomials else unknowns
         basis = engine.basis(polynomials, Order((1,) * variables), self.deadline, self.field.modulus)
         return Quotient(basis, variables, self.field)
