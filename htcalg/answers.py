@@ -19,8 +19,8 @@ from htcalg.graphs.mixed_graph import Edge, MixedGraph, Name
 from htcalg.graphs.presentation import whole_of
 from htcalg.identification.model_result import FIXED, ModelIdentification, ParameterVerdict, effect_blocks
 from htcalg.identification.verdicts import EdgeVerdict, Identification, identify
-from htcalg.limits import JACOBIAN_SECONDS, MODEL_SECONDS, MODEL_SHARE, TIMEOUT_NOT_GIVEN, Deadline
-from htcalg.models.model import Model, parameter_map
+from htcalg.limits import JACOBIAN_SECONDS, MODEL_SECONDS, MODEL_SHARE, TIMEOUT_NOT_GIVEN, Deadline, is_given
+from htcalg.models.model import Model, is_just_its_graph, parameter_map
 from htcalg.models.quantities import effect_pairs
 from htcalg.models.table import ByParameter
 from htcalg.report import Block, Result
@@ -100,10 +100,7 @@ def _is_undecided(result: ModelIdentification, effects_only: bool) -> bool:
 
 
 def _is_just(model: Model, graph: MixedGraph) -> bool:
-    inner = parameter_map(model)
-    # An equality can hold an edge of the graph at zero, so the parameters are counted too.
-    edges = len(graph.directed) + len(graph.bidirected) + len(graph.vertices) * (1 + inner.has_means)
-    return inner.is_plain_graph and inner.free == edges and not inner.definitions and model.graph == graph
+    return is_just_its_graph(model) and not parameter_map(model).definitions and model.graph == graph
 
 
 def as_reading(given: Reading | Model | MixedGraph | str) -> Reading:
@@ -152,8 +149,7 @@ def answer(
         result = identify_model(model, effects=pairs, engine=engine, seed=seed, timeout=seconds)
         return Answer(identification, result, reading.model is None)
     seconds = None if left is None else float(f"{left * MODEL_SHARE:.2g}")
-    # By type, since the mark may have crossed into another process.
-    if type(timeout) is type(TIMEOUT_NOT_GIVEN):
+    if not is_given(timeout):
         seconds = min(MODEL_SECONDS, seconds) if supervised and seconds is not None else MODEL_SECONDS
     return Answer(identification, _identify_beside(model, pairs, engine, seed, seconds))
 

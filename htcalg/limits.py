@@ -37,6 +37,11 @@ class _NotGiven(float):
 TIMEOUT_NOT_GIVEN: float = _NotGiven(DEFAULT_TIMEOUT)
 
 
+def is_given(timeout: float | None) -> bool:
+    """By type, since `TIMEOUT_NOT_GIVEN` may have crossed into another process."""
+    return not isinstance(timeout, _NotGiven)
+
+
 def require_dense_size(vertices: int, job: str) -> None:
     """Refuse work that needs dense n × n matrices when n is too large for them."""
     if vertices > MAX_DENSE_VERTICES:
@@ -78,7 +83,7 @@ _enclosing: ContextVar[Deadline | None] = ContextVar("deadline", default=None)
 @contextmanager
 def time_limit(seconds: float | None) -> Iterator[Deadline]:
     """One deadline for a whole job, which also bounds every `Deadline` made inside it."""
-    deadline = Deadline(None if isinstance(seconds, _NotGiven) else seconds)
+    deadline = Deadline(seconds if is_given(seconds) else None)
     token = _enclosing.set(deadline)
     try:
         yield deadline

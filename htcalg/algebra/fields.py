@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from operator import mul
+from random import Random
 from typing import Any, Generic, Protocol, TypeVar
 
-from flint import fmpq, fmpq_mat, nmod, nmod_mat
+from flint import fmpq, fmpq_mat, fmpz, nmod, nmod_mat
 
 T = TypeVar("T")
 
@@ -99,6 +100,12 @@ class Residues(ExactField[nmod]):
 
     def integers(self, rows: Sequence[Sequence[nmod]]) -> list[list[Any]]:
         return [list(map(int, row)) for row in rows]
+
+
+def random_prime(random: Random, bits: int) -> int:
+    while True:
+        if fmpz(number := random.randrange(2 ** (bits - 1), 2**bits) | 1).is_prime():
+            return number
 
 
 class Floats:

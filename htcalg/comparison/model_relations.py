@@ -12,10 +12,9 @@ from htcalg.algebra.polynomial import Polynomial
 from htcalg.algebra.variables import Subscripted
 from htcalg.comparison.containment import Containment
 from htcalg.errors import LimitError
-from htcalg.ideals.model_check import size_text
 from htcalg.ideals.written import in_order, with_means
 from htcalg.limits import Deadline
-from htcalg.models.model import Model, parameter_map
+from htcalg.models.model import Model, parameter_map, size_text
 from htcalg.report import Block, Formula, Result
 
 RELATIONS = {

@@ -25,7 +25,7 @@ from htcalg.models.moments import MomentPoint, random_fields, random_moment_poin
 from htcalg.models.parameter_map import ParameterMap
 from htcalg.models.symbolic import SymbolicMoments
 from htcalg.models.symmetries import marker_gauge
-from htcalg.report import Block, Result, count
+from htcalg.report import Block, Result
 
 # Products of terms: about a second.
 _WORK = 40_000_000
@@ -49,10 +49,6 @@ class ModelCheck(Result):
         evidence = "proved" if self.proved else f"Monte Carlo: two points, seed {self.seed}"
         answer = f"undecided, since {self.limit}" if self.limit else f"{'yes' if self.vanishes else 'no'} ({evidence})"
         yield f"Vanishes on the model as written: {answer}."
-
-
-def size_text(model: Model) -> str:
-    return f"{len(model.observed):,} observed and {count(len(model.latent), 'latent variable')}"
 
 
 def as_moment_polynomial(given: PolynomialLike, observed: Sequence[str]) -> Polynomial:

@@ -9,9 +9,7 @@ from itertools import islice
 from random import Random
 from typing import Any
 
-from flint import fmpz
-
-from htcalg.algebra.fields import Residues
+from htcalg.algebra.fields import Residues, random_prime
 from htcalg.algebra.minors import Described, minor_json
 from htcalg.algebra.parsing import PolynomialLike, as_polynomial
 from htcalg.algebra.polynomial import Polynomial, common_ring, flint_form, normalised
@@ -23,9 +21,10 @@ from htcalg.graphs.mixed_graph import MixedGraph, indexed
 from htcalg.graphs.presentation import header, headline
 from htcalg.groebner.engines import get_engine
 from htcalg.ideals.generators import ideal_of
-from htcalg.ideals.model_check import ModelCheck, as_moment_polynomial, check_on_model, size_text, uses_means
+from htcalg.ideals.model_check import ModelCheck, as_moment_polynomial, check_on_model, uses_means
 from htcalg.ideals.written import Written, both_meanings, model_deadline
 from htcalg.limits import DEFAULT_MAX_TERMS, DEFAULT_TIMEOUT, Deadline
+from htcalg.models.model import size_text
 from htcalg.models.parametrisation import substituted
 from htcalg.models.points import random_points, seeded
 from htcalg.report import Block, Formula, Result, body_of
@@ -138,9 +137,7 @@ def check_polynomial(
 def _is_nonzero_elsewhere(graph: MixedGraph, polynomial: Polynomial, seed: int) -> bool:
     """Modulo a prime that depends on the polynomial, since coefficients can be multiples of the fixed ones."""
     random, (raw, ring, _) = Random(f"{seed} {polynomial}"), flint_form(polynomial)
-    while not fmpz(prime := random.randrange(2**61, 2**62)).is_prime():
-        pass
-    return bool(next(random_points(indexed(graph), Residues(prime), random)).value(raw, ring))
+    return bool(next(random_points(indexed(graph), Residues(random_prime(random, 62)), random)).value(raw, ring))
 
 
 def _check_on_graph(

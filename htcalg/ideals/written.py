@@ -9,8 +9,8 @@ from typing import TypeAlias
 from htcalg.errors import HtcalgWarning, InputError
 from htcalg.formats.graphs.graph_argument import GraphLike, as_graph, restrictions
 from htcalg.formats.graphs.model_files import Reading, parse_reading_line, reading_of
-from htcalg.limits import MODEL_SECONDS, MODEL_SHARE, TIMEOUT_NOT_GIVEN, Deadline
-from htcalg.models.model import Model, parameter_map
+from htcalg.limits import MODEL_SECONDS, MODEL_SHARE, Deadline, is_given
+from htcalg.models.model import Model, parameter_map, plain_graph
 from htcalg.models.table import INTERCEPT, Parameter
 
 Written: TypeAlias = GraphLike | Reading
@@ -30,10 +30,7 @@ def both_meanings(given: Written) -> Reading:
     except InputError as error:
         warnings.warn(f"{error}; only the model itself is answered", HtcalgWarning, stacklevel=3)
         return Reading(None, model)
-    inner = parameter_map(model)
-    # An equality can hold an edge of the graph at zero, so the parameters are counted too.
-    edges = len(graph.directed) + len(graph.bidirected) + len(graph.vertices)
-    if inner.is_plain_graph and not inner.has_means and inner.free == edges and model.graph == graph:
+    if plain_graph(model) == graph:
         return Reading(graph, None)
     return Reading(graph, in_order(model, projection.vertices))
 
@@ -57,8 +54,7 @@ def with_means(model: Model) -> Model:
 
 def model_deadline(whole: Deadline, timeout: float | None, beside_graph: bool) -> Deadline:
     """The model's share of the time, once the graph, if there is one, has had its own."""
-    # By type, since the mark may have crossed into another process.
-    if beside_graph and type(timeout) is type(TIMEOUT_NOT_GIVEN):
+    if beside_graph and not is_given(timeout):
         return Deadline(MODEL_SECONDS)
     left = whole.remaining()
     return Deadline(max(float(f"{left * MODEL_SHARE:.2g}"), 1e-3)) if beside_graph and left is not None else whole

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from htcalg.graphs.mixed_graph import Edge
-from htcalg.models.model import Model, parameter_map
+from htcalg.models.model import Model, parameter_map, size_text
 from htcalg.models.table import DEFINED, Parameter
 from htcalg.report import SCHEMA, Block, Result, Table, abridge, count, frame, name_list
 
@@ -126,7 +126,7 @@ class ModelIdentification(Result):
 
     def _blocks(self, full: bool) -> Iterator[Block]:
         yield (
-            f"Model: {len(self.model.observed):,} observed and {count(len(self.model.latent), 'latent variable')}; "
+            f"Model: {size_text(self.model)}; "
             f"{count(self.free_parameters, 'free parameter')} for {count(self.moments, 'moment')}."
         )
         yield "\n".join(_verdict_lines(self, full))

@@ -13,7 +13,7 @@ from htcalg.errors import InputError, as_list, excerpt
 from htcalg.graphs.mixed_graph import MixedGraph, Name, as_name
 from htcalg.models.parameter_map import ParameterMap
 from htcalg.models.table import COVARIANCE, DEFINED, INTERCEPT, OPERATORS, REGRESSION, Parameter
-from htcalg.report import frame
+from htcalg.report import count, frame
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -123,6 +123,23 @@ class Model:
 def parameter_map(model: Model) -> ParameterMap:
     """The model by positions and free parameters, for the package's algorithms."""
     return model._map  # noqa: SLF001
+
+
+def is_just_its_graph(model: Model) -> bool:
+    """Whether it restricts Σ exactly as its path diagram does, and leaves any means free."""
+    inner, graph = parameter_map(model), model.graph
+    # An edge that an equality holds at zero is still in the path diagram, so the parameters are counted too.
+    entries = len(graph.directed) + len(graph.bidirected) + len(graph.vertices) * (1 + inner.has_means)
+    return inner.is_plain_graph and inner.free == entries
+
+
+def plain_graph(model: Model) -> MixedGraph | None:
+    """The mixed graph with the same moments and parameters as the model, if there is one."""
+    return model.graph if is_just_its_graph(model) and not parameter_map(model).has_means else None
+
+
+def size_text(model: Model) -> str:
+    return f"{len(model.observed):,} observed and {count(len(model.latent), 'latent variable')}"
 
 
 def _as_row(given: Iterable[Any]) -> Parameter:

@@ -8,9 +8,9 @@ from functools import cached_property
 from random import Random
 from typing import Any
 
-from flint import fmpz, nmod
+from flint import nmod
 
-from htcalg.algebra.fields import ExactField, Residues
+from htcalg.algebra.fields import ExactField, Residues, random_prime
 from htcalg.algebra.sparse import gradient_at, value_at
 from htcalg.errors import LimitError, NotApplicableError
 from htcalg.limits import require_dense_size
@@ -30,8 +30,8 @@ def random_fields(model: ParameterMap, random: Random, bits: int) -> Iterator[Re
     """Fields of random primes, so that no fixed value can be special for them by design."""
     numbers = {c for terms in model.values.values() for c in terms.values()}
     while True:
-        prime = random.randrange(2 ** (bits - 1), 2**bits) | 1
-        if fmpz(prime).is_prime() and all(c.numerator % prime and c.denominator % prime for c in numbers):
+        prime = random_prime(random, bits)
+        if all(c.numerator % prime and c.denominator % prime for c in numbers):
             yield Residues(prime)
 
 

@@ -9,15 +9,14 @@ from functools import cached_property
 from random import Random
 from typing import Any
 
-from flint import fmpz
-
-from htcalg.algebra.fields import Residues
+from htcalg.algebra.fields import Residues, random_prime
 from htcalg.algebra.polynomial import Polynomial, flint_form
 from htcalg.criteria.certificate import HalfTrekCertificate, certificate_from_dict
 from htcalg.criteria.checker import check_certificate
 from htcalg.graphs.mixed_graph import MixedGraph, indexed
 from htcalg.identification.model_result import ModelIdentification
 from htcalg.limits import DEFAULT_MAX_TERMS, Deadline
+from htcalg.models.model import Model
 from htcalg.models.points import random_points
 from htcalg.verification.claims import Claim, Ledger, require
 
@@ -61,15 +60,10 @@ class Audit:
     def vanish(self, polynomials: Sequence[Polynomial], graph: MixedGraph) -> bool:
         """Whether all are zero at random points of the model, each modulo a new prime. False is proved."""
         for _ in range(_POINTS if polynomials else 0):
-            point = next(random_points(indexed(graph), Residues(self._new_prime()), self.random))
+            point = next(random_points(indexed(graph), Residues(random_prime(self.random, 62)), self.random))
             if any(point.value(f.raw, f.ring) for f in map(flint_form, polynomials)):
                 return False
         return True
-
-    def _new_prime(self) -> int:
-        while True:
-            if fmpz(number := self.random.randrange(2**61, 2**62)).is_prime():
-                return number
 
     def check_random_points(self, sampled: bool, primes: Sequence[int]) -> None:
         """The record of a Monte Carlo answer's points, which is null for any other answer."""
@@ -88,3 +82,20 @@ def read_graph(claim: Claim) -> MixedGraph:
     for part in claim.present("directed", "bidirected", "latent"):
         part.accept()
     return graph
+
+
+def read_table(claim: Claim) -> Model:
+    """A model's table is the question, not a claim. But it must be saved as it is read."""
+    model = Model.from_dict(claim.of_type(dict))
+    table = model.to_dict()
+    claim.confirm_keys(table, "observed", "latent", "equalities")
+    for row, read in claim["parameters"].beside(table["parameters"]):
+        row.confirm_keys(read, *read, slack=0.0)
+    return model
+
+
+def check_removed(saved: Claim, model: Model) -> None:
+    """A latent projection removes the model's latent variables."""
+    for projection in saved.present("latent_projection"):
+        if sorted(projection["removed"].of_type(list)) != sorted(model.latent):
+            projection["removed"].refute(list(model.latent))

@@ -10,19 +10,20 @@ from htcalg.algebra.parsing import as_polynomial
 from htcalg.algebra.polynomial import Polynomial, flint_form
 from htcalg.algebra.variables import moment_name
 from htcalg.errors import LimitError
-from htcalg.models.model import Model, parameter_map
+from htcalg.models.model import Model, parameter_map, plain_graph
 from htcalg.models.moment_equations import Moment
 from htcalg.models.moments import random_fields, random_moment_point
-from htcalg.verification.audit import Audit
+from htcalg.verification.audit import Audit, read_table
 from htcalg.verification.claims import Claim, require
 
 _POINTS = 2
 
 
 def check_constraints(audit: Audit) -> Iterator[str]:
-    from htcalg.ideals.graded.listing import constraints, is_homogeneous, plain_graph
+    from htcalg.ideals.graded.listing import constraints, is_homogeneous
 
-    saved, model = audit.saved["constraints"], _read_model(audit)
+    saved, model = audit.saved["constraints"], read_table(audit.saved["model"])
+    audit.saved.confirm_keys({"observed": list(model.observed)}, "observed")
     if audit.saved.get("graph") is not None:
         graph = plain_graph(model)
         require(graph == audit.graph and audit.graph.vertices == model.observed, "the graph is not that of the model")
@@ -67,18 +68,6 @@ def check_constraints(audit: Audit) -> Iterator[str]:
         # A list that is not called proved claims no more than was checked.
         claim.match(claim.of_type(bool) and again.proved, "a new computation does not prove the list")
     yield f"the list up to degree {reach}, its rank and the codimension: computed again, at new random points"
-
-
-def _read_model(audit: Audit) -> Model:
-    """The table is the question, not a claim."""
-    saved = audit.saved["model"]
-    model = Model.from_dict(saved.of_type(dict))
-    table = model.to_dict()
-    saved.confirm_keys(table, "observed", "latent", "equalities")
-    for row, read in saved["parameters"].beside(table["parameters"]):
-        row.confirm_keys(read, *read, slack=0.0)
-    audit.saved.confirm_keys(table, "observed")
-    return model
 
 
 def read_generator(claim: Claim, model: Model, audit: Audit) -> Polynomial:

@@ -12,17 +12,13 @@ from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.ideals.model_check import as_moment_polynomial, check_on_model, is_nonzero_at
 from htcalg.models.model import Model, parameter_map
 from htcalg.models.moments import random_fields, random_moment_point
-from htcalg.verification.audit import Audit, read_graph
+from htcalg.verification.audit import Audit, check_removed, read_graph, read_table
 from htcalg.verification.claims import NO_ANSWER, Claim, require
 
 
-def _read_table(saved: Claim, graph: MixedGraph | None) -> Model:
+def _table_beside(saved: Claim, graph: MixedGraph | None) -> Model:
     """The table is the question, not a claim; but the graph beside it must be its own."""
-    model = Model.from_dict(saved.of_type(dict))
-    table = model.to_dict()
-    saved.confirm_keys(table, "observed", "latent", "equalities")
-    for row, read in saved["parameters"].beside(table["parameters"]):
-        row.confirm_keys(read, *read, slack=0.0)
+    model = read_table(saved)
     if graph is not None:
         is_own = model.graph.latent_projection() == graph and model.observed == graph.vertices
         require(is_own, "the graph is not the latent projection of the model")
@@ -31,10 +27,8 @@ def _read_table(saved: Claim, graph: MixedGraph | None) -> Model:
 
 def _first_table(audit: Audit) -> Model:
     saved = audit.saved
-    model = _read_table(saved["model"], None if saved.get("graph") is None else audit.graph)
-    for projection in saved.present("latent_projection"):
-        if sorted(projection["removed"].of_type(list)) != sorted(model.latent):
-            projection["removed"].refute(list(model.latent))
+    model = _table_beside(saved["model"], None if saved.get("graph") is None else audit.graph)
+    check_removed(saved, model)
     for seed in saved["model"].present("seed"):
         seed.setting(int)
     for limit in saved["model"].present("limit"):
@@ -83,7 +77,7 @@ def _vanishes(polynomial: Polynomial, model: Model, audit: Audit) -> bool:
 
 def check_model_comparison(audit: Audit) -> Iterator[str]:
     saved, model = audit.saved, _first_table(audit)
-    other = _read_table(saved["model"]["other"], None if saved.get("graph") is None else read_graph(saved["other"]))
+    other = _table_beside(saved["model"]["other"], None if saved.get("graph") is None else read_graph(saved["other"]))
     require(set(model.observed) == set(other.observed), "the models have different observed variables")
     sides = dict(zip(("first", "second"), on_same_moments(model, other), strict=True))
     answers = _answers(saved, "other", "random_points")

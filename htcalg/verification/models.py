@@ -11,7 +11,7 @@ from htcalg.errors import LimitError
 from htcalg.identification.model_result import ModelIdentification
 from htcalg.identification.model_verdicts import identify_model
 from htcalg.models.model import Model
-from htcalg.verification.audit import Audit
+from htcalg.verification.audit import Audit, check_removed, read_table
 from htcalg.verification.claims import NO_ANSWER, Claim, require
 
 _COUNTS = ("degree", "degree_up_to_sign")
@@ -61,16 +61,10 @@ def identify_again(audit: Audit) -> ModelIdentification:
 def _check_table(audit: Audit) -> None:
     """The table is the question, not a claim; but the graph beside it must be its own."""
     saved = audit.saved
-    model = Model.from_dict(saved["model"].of_type(dict))
-    table = model.to_dict()
-    saved["model"].confirm_keys(table, "observed", "latent", "equalities")
-    for row, read in saved["model"]["parameters"].beside(table["parameters"]):
-        row.confirm_keys(read, *read, slack=0.0)
+    model = read_table(saved["model"])
     if saved.get("graph") is not None:
         require(model.graph.latent_projection() == audit.graph, "the graph is not the latent projection of the model")
-        for projection in saved.present("latent_projection"):
-            if sorted(projection["removed"].of_type(list)) != sorted(model.latent):
-                projection["removed"].refute(list(model.latent))
+        check_removed(saved, model)
 
 
 def _says_anything(saved: Claim) -> bool:

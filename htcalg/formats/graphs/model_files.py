@@ -60,18 +60,6 @@ def parse_reading_line(text: str) -> Reading:
     return parse_reading(text)
 
 
-def read_reading(
-    path: Path,
-    format: str | None = None,
-    *,
-    encoding: str | None = None,
-    transpose: bool = False,
-    names: Iterable[Name] | None = None,
-) -> Reading:
-    with located(path):
-        return parse_reading(read_text(path, MAX_GRAPH_BYTES, encoding), format, transpose=transpose, names=names)
-
-
 def parse_model(
     text: str, format: str | None = None, *, transpose: bool = False, names: Iterable[Name] | None = None
 ) -> Model:

@@ -22,7 +22,7 @@ from htcalg.ideals.graded.proofs import unproved, unseparated
 from htcalg.identification.local_analysis import LocalAnalysis
 from htcalg.limits import DEFAULT_TIMEOUT, Deadline
 from htcalg.models.grading import MAX_WEIGHTS
-from htcalg.models.model import Model, parameter_map
+from htcalg.models.model import Model, parameter_map, plain_graph, size_text
 from htcalg.models.moments import random_fields
 from htcalg.models.parameter_map import ParameterMap
 from htcalg.models.points import seeded
@@ -94,7 +94,7 @@ class Constraints(Result):
 
     def _blocks(self, full: bool) -> Iterator[Block]:
         model = self.model
-        yield f"Model: {len(model.observed):,} observed and {count(len(model.latent), 'latent variable')}."
+        yield f"Model: {size_text(model)}."
         if not self.codimension:
             yield "There are no constraints of any degree (proved): the model has full dimension."
             return
@@ -205,14 +205,6 @@ def constraints(
         int(seed),
         limit,
     )
-
-
-def plain_graph(model: Model) -> MixedGraph | None:
-    """The mixed graph that says all that the model does, if there is one."""
-    inner, graph = parameter_map(model), model.graph
-    # An edge that an equality holds at zero is still in the path diagram.
-    entries = len(graph.vertices) + len(graph.directed) + len(graph.bidirected)
-    return graph if inner.is_plain_graph and not inner.has_means and inner.free == entries else None
 
 
 def is_homogeneous(polynomial: Polynomial) -> bool:

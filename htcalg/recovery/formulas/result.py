@@ -17,7 +17,7 @@ from htcalg.errors import InputError, NotApplicableError, excerpt
 from htcalg.graphs.mixed_graph import Edge
 from htcalg.identification.model_result import ModelIdentification
 from htcalg.limits import Deadline
-from htcalg.models.model import Model, parameter_map
+from htcalg.models.model import Model, parameter_map, size_text
 from htcalg.models.moment_equations import Moment
 from htcalg.models.quantities import is_rational
 from htcalg.models.table import ByParameter, Parameter
@@ -161,7 +161,7 @@ class Formulas(Result):
 
     def _blocks(self, full: bool) -> Iterator[Block]:
         model, free = self.model, count(self.identification.free_parameters, "free parameter")
-        yield f"Model: {len(model.observed):,} observed and {count(len(model.latent), 'latent variable')}; {free}."
+        yield f"Model: {size_text(model)}; {free}."
         yield from self._page(full, _LINES)
 
     def _body(self, full: bool) -> Iterator[Block]:

@@ -48,7 +48,6 @@ class Workspace:
         self.gauge, self.model, self.field, self.deadline = gauge, gauge.model, field, deadline
         self.system = _equations(self.model)
         self._reduced = self.model.over(lambda value: residue(value, field))
-        self._residues: dict[Fraction, Any] = {}
         moments = {symbol: moment for moment, symbol in self.system.unknown_moments.items()}
         observed = {k: (i, j) for k, (i, j) in moments.items() if max(i, j or 0) < self.model.observed}
         self.program = Program(observed, {k: moment for k, moment in moments.items() if k not in observed})
