@@ -13,7 +13,7 @@ from flint import fmpq, fmpq_mpoly, fmpz
 from htcalg.algebra.numbers import to_fmpq
 from htcalg.algebra.polynomial import Polynomial, aligned, on_vertices
 from htcalg.algebra.ring import Ring
-from htcalg.algebra.variables import entry_name, sigma_position, sort_key
+from htcalg.algebra.variables import entry_name, mean_of, moment_name, sigma_position, sort_key
 from htcalg.errors import InputError, as_list, excerpt
 from htcalg.limits import MAX_NESTING
 
@@ -28,6 +28,7 @@ _VERTEX = r'\s*("(?:[^"\\]|\\.)*"|[^\s,"()\[\]]+)\s*'
 _TOKEN = re.compile(
     rf"""\s*(?:(?P<pair>(?:σ|sigma|cov|s)[(\[]{_VERTEX},{_VERTEX}[)\]])
     | (?P<variance>var\({_VERTEX}\))
+    | (?P<mean>(?:μ|mean)[(\[]{_VERTEX}[)\]])
     | (?P<number>[0-9]{{1,4000}}(?:\.[0-9]{{0,200}})?(?![\w.])|\.[0-9]{{1,200}}(?![\w.]))
     | (?P<name>[^\W\d]\w*) | (?P<operator>\*\*|[-+*/^()−·]) | (?P<end>\Z) | (?P<other>\w+|.))""",
     re.VERBOSE,
@@ -35,12 +36,12 @@ _TOKEN = re.compile(
 _OPERATORS = {"**": "^", "−": "-", "·": "*"}
 
 
-def as_polynomial(value: PolynomialLike, vertices: Sequence[str] | None = None) -> Polynomial:
-    """Rational coefficients are scaled to integers. With `vertices`, only entries of their Σ may occur."""
+def as_polynomial(value: PolynomialLike, vertices: Sequence[str] | None = None, *, means: bool = False) -> Polynomial:
+    """Rational coefficients are scaled to integers. With `vertices`, only their Σ may occur, and their `means`."""
     value = getattr(value, "polynomial", value)  # A Generator stands for its polynomial.
     if isinstance(value, Polynomial):
         polynomial = value if vertices is None else on_vertices(value, tuple(vertices))
-        _check_entries(polynomial.variables, vertices)
+        _check_entries(polynomial.variables, vertices, means)
         return polynomial
     if (hasattr(value, "as_expr") and hasattr(value, "is_polynomial")) or getattr(value, "is_Poly", False):
         import sympy
@@ -52,7 +53,7 @@ def as_polynomial(value: PolynomialLike, vertices: Sequence[str] | None = None) 
         value = str(value)
     if not isinstance(value, str):
         raise InputError(f"expected a polynomial, its text or a sympy expression, not {excerpt(value)}")
-    parser = _Parser(re.sub(r"==? *0\s*$", "", value), vertices)
+    parser = _Parser(re.sub(r"==? *0\s*$", "", value), vertices, means)
     raw = parser.read_sum(0)
     if parser.kind != "end":
         parser.fail("expected +, - or *")
@@ -74,23 +75,29 @@ def as_polynomials(values: Iterable[PolynomialLike], vertices: Sequence[str] | N
     return tuple(aligned(polynomials))
 
 
-def _check_entries(variables: Sequence[str], vertices: Sequence[str] | None) -> None:
-    for name in variables if vertices is not None else ():
+def _check_entries(variables: Sequence[str], vertices: Sequence[str] | None, means: bool) -> None:
+    if vertices is None:
+        return
+    for name in variables:
         place = sigma_position(name)
-        if place is None or place[1] >= len(vertices or ()):
-            raise InputError(
-                f"{excerpt(name)} is not an entry of this graph's Σ; write s1_2 by position, or σ(x,y) by name"
-            )
+        if (place and place[1] < len(vertices)) or (means and mean_of(name, vertices) is not None):
+            continue
+        raise InputError(
+            f"{excerpt(name)} is neither a covariance nor a mean of this model; "
+            "write s1_2 and m1 by position, or σ(x,y) and μ(x) by name"
+            if means
+            else f"{excerpt(name)} is not an entry of this graph's Σ; write s1_2 by position, or σ(x,y) by name"
+        )
 
 
 class _Parser:
-    def __init__(self, text: str, vertices: Sequence[str] | None) -> None:
-        self.vertices = vertices
+    def __init__(self, text: str, vertices: Sequence[str] | None, means: bool) -> None:
+        self.vertices, self.means = vertices, means
         self.tokens = [self.classify(token) for token in _TOKEN.finditer(text)]
         self.ring = Ring(value for kind, value, _ in self.tokens if kind == "name")
         if len(self.ring.variables) > _MAX_VARIABLES:
             raise InputError(f"the polynomial has more than {_MAX_VARIABLES:,} variables, which is the limit")
-        _check_entries(self.ring.variables, vertices)
+        _check_entries(self.ring.variables, vertices, means)
         self.symbols = {name: fmpq_mpoly(self.ring.variable(name)) for name in self.ring.variables}
         self.one = fmpq_mpoly(self.ring.context.constant(1))
         self.tokens.reverse()
@@ -103,23 +110,28 @@ class _Parser:
             return "name", self.entry(token[2], token[3]), start
         if kind == "variance":
             return "name", self.entry(token[5], token[5]), start
+        if kind == "mean":
+            if not self.means:
+                raise InputError(f"{excerpt(value)} is a mean, but only covariances can occur here")
+            return "name", moment_name(self.place(token[7]), None), start
+        if kind == "name" and self.means and re.fullmatch("μ[0-9]", value):
+            return "name", moment_name(self.place(value[1]), None), start
         if kind == "name" and (short := re.fullmatch(r"(?:σ|s)_?([0-9])([0-9])", value)):
             return "name", self.entry(short[1], short[2]), start
         if kind == "name" and sigma_position(value):
             return "name", entry_name(*sort_key(value)), start
         return kind, _OPERATORS.get(value, value), start
 
-    def entry(self, *names: str) -> str:
-        places = []
-        for name in names:
-            name = re.sub(r"\\(.)", r"\1", name[1:-1]) if name.startswith('"') else name
-            if self.vertices is None and re.fullmatch("[1-9][0-9]{0,4}", name):
-                places.append(int(name) - 1)
-            elif name in (self.vertices or ()):
-                places.append((self.vertices or ()).index(name))
-            else:
-                raise InputError(f"the polynomial names {excerpt(name)}, which is not a vertex")
-        return entry_name("s", *places)
+    def entry(self, one: str, other: str) -> str:
+        return entry_name("s", self.place(one), self.place(other))
+
+    def place(self, name: str) -> int:
+        name = re.sub(r"\\(.)", r"\1", name[1:-1]) if name.startswith('"') else name
+        if self.vertices is None and re.fullmatch("[1-9][0-9]{0,4}", name):
+            return int(name) - 1
+        if self.vertices is None or name not in self.vertices:
+            raise InputError(f"the polynomial names {excerpt(name)}, which is not a vertex")
+        return self.vertices.index(name)
 
     def take(self, *operators: str) -> str:
         if self.kind != "operator" or self.value not in operators:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,12 +10,11 @@ from random import Random
 from typing import Any
 
 from htcalg.algebra.minors import as_minor
-from htcalg.algebra.parsing import PolynomialLike, as_polynomial
-from htcalg.algebra.polynomial import Polynomial, flint_form, on_vertices
+from htcalg.algebra.polynomial import Polynomial, flint_form
 from htcalg.algebra.sparse import from_flint
-from htcalg.algebra.variables import mean_of, mean_position, sigma_position
+from htcalg.algebra.variables import mean_position, sigma_position
 from htcalg.criteria.trek_separation import TrekSeparation
-from htcalg.errors import InputError, LimitError, excerpt
+from htcalg.errors import LimitError
 from htcalg.ideals.written import with_means
 from htcalg.limits import Deadline
 from htcalg.models.model import Model, parameter_map
@@ -49,26 +47,6 @@ class ModelCheck(Result):
         evidence = "proved" if self.proved else f"Monte Carlo: two points, seed {self.seed}"
         answer = f"undecided, since {self.limit}" if self.limit else f"{'yes' if self.vanishes else 'no'} ({evidence})"
         yield f"Vanishes on the model as written: {answer}."
-
-
-def as_moment_polynomial(given: PolynomialLike, observed: Sequence[str]) -> Polynomial:
-    """As `as_polynomial`, but the means m1, m2, ... may occur beside covariances that are written by position."""
-    given = getattr(given, "polynomial", given)
-    if not isinstance(given, Polynomial):
-        try:
-            return as_polynomial(given, observed)
-        except InputError as error:
-            words = re.findall(r"[^\W\d]\w*", str(given))
-            if not any(mean_of(word, observed) for word in words):
-                raise
-            if not all(mean_of(word, observed) or sigma_position(word) for word in words):
-                raise InputError(f"{error}; beside the means m1, m2, ..., write covariances by position") from None
-    polynomial = on_vertices(as_polynomial(given), tuple(observed))
-    for name in polynomial.variables:
-        place = sigma_position(name)
-        if not mean_of(name, observed) and (place is None or place[1] >= len(observed)):
-            raise InputError(f"{excerpt(name)} is neither a covariance nor a mean of this model")
-    return polynomial
 
 
 def uses_means(polynomial: Polynomial) -> bool:

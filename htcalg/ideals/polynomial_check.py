@@ -21,7 +21,7 @@ from htcalg.graphs.mixed_graph import MixedGraph, indexed
 from htcalg.graphs.presentation import header, headline
 from htcalg.groebner.engines import get_engine
 from htcalg.ideals.generators import ideal_of
-from htcalg.ideals.model_check import ModelCheck, as_moment_polynomial, check_on_model, uses_means
+from htcalg.ideals.model_check import ModelCheck, check_on_model, uses_means
 from htcalg.ideals.written import Written, both_meanings, model_deadline
 from htcalg.limits import DEFAULT_MAX_TERMS, DEFAULT_TIMEOUT, Deadline
 from htcalg.models.model import size_text
@@ -122,7 +122,7 @@ def check_polynomial(
     if model is None:
         assert mixed is not None
         return _check_on_graph(mixed, polynomial, certificate, engine, seed, deadline, max_terms)
-    f = as_moment_polynomial(polynomial, model.observed)
+    f = as_polynomial(polynomial, model.observed, means=True)
     if mixed is not None and not uses_means(f):
         result = _check_on_graph(mixed, f, certificate, engine, seed, deadline, max_terms)
         return replace(result, model=check_on_model(model, f, int(seed), model_deadline(deadline, timeout, True)))

@@ -10,6 +10,8 @@ from random import Random
 from typing import Any
 
 from htcalg.algebra.fields import Residues, random_prime
+from htcalg.algebra.minors import minor_json
+from htcalg.algebra.parsing import as_polynomial
 from htcalg.algebra.polynomial import Polynomial, flint_form
 from htcalg.criteria.certificate import HalfTrekCertificate, certificate_from_dict
 from htcalg.criteria.checker import check_certificate
@@ -92,6 +94,14 @@ def read_table(claim: Claim) -> Model:
     for row, read in claim["parameters"].beside(table["parameters"]):
         row.confirm_keys(read, *read, slack=0.0)
     return model
+
+
+def read_polynomial(saved: Claim, vertices: Sequence[str], means: bool = False) -> Polynomial:
+    """The polynomial is the question; the minor beside it is a claim."""
+    polynomial = as_polynomial(saved["polynomial"].of_type(str), vertices, means=means)
+    saved["polynomial"].accept()
+    saved.confirm_keys({"minor": minor_json(polynomial)}, "minor")
+    return polynomial
 
 
 def check_removed(saved: Claim, model: Model) -> None:

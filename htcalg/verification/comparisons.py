@@ -4,28 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from htcalg.algebra.minors import minor_json
-from htcalg.algebra.parsing import as_polynomial
-from htcalg.algebra.polynomial import Polynomial
 from htcalg.comparison.relations import compare, equivalence_classes
 from htcalg.criteria.half_trek import half_trek_certificate
 from htcalg.errors import LimitError
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.ideals import polynomial_check
 from htcalg.identification.fibre_size import PRIMES
-from htcalg.verification.audit import Audit, read_graph
-from htcalg.verification.claims import NO_ANSWER, Claim, require
+from htcalg.verification.audit import Audit, read_graph, read_polynomial
+from htcalg.verification.claims import NO_ANSWER, require
 from htcalg.verification.model_comparisons import check_model_comparison, check_model_membership
 
 MEMBERSHIP_KEYS = ("polynomial", "vanishes", "in_model_ideal")
 COMPARISON_KEYS = ("other", "relation", "witnesses")
-
-
-def _read_polynomial(saved: Claim, graph: MixedGraph) -> Polynomial:
-    polynomial = as_polynomial(saved["polynomial"].of_type(str), graph.vertices)
-    saved["polynomial"].accept()
-    saved.confirm_keys({"minor": minor_json(polynomial)}, "minor")
-    return polynomial
 
 
 def _check_evidence(audit: Audit, proved_again: bool, primes: tuple[int, ...]) -> None:
@@ -55,7 +45,7 @@ def check_comparison(audit: Audit) -> Iterator[str]:
 
 def _check_membership_on_graph(audit: Audit) -> Iterator[str]:
     saved, graph = audit.saved, audit.graph
-    polynomial = _read_polynomial(saved, graph)
+    polynomial = read_polynomial(saved, graph.vertices)
     certificate = audit.certificate if "htc" in saved else half_trek_certificate(graph)
     vanishes, proved, member, limit = False, True, False if certificate.complete else None, None
     if audit.vanish([polynomial], graph):
@@ -84,7 +74,7 @@ def _check_comparison_of_graphs(audit: Audit) -> Iterator[str]:
     models = {"first": graph, "second": MixedGraph(other.directed, other.bidirected, vertices=graph.vertices)}
     for witnesses in saved.present("witnesses"):
         for witness in witnesses:
-            polynomial, side = _read_polynomial(witness, graph), witness["vanishes_on"]
+            polynomial, side = read_polynomial(witness, graph.vertices), witness["vanishes_on"]
             if [name for name, model in models.items() if audit.vanish([polynomial], model)] != [side.value]:
                 side.refute()
             side.accept()

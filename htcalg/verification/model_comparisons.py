@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from htcalg.algebra.minors import minor_json
 from htcalg.algebra.polynomial import Polynomial
 from htcalg.comparison.model_relations import compare_models, on_same_moments
 from htcalg.errors import LimitError
 from htcalg.graphs.mixed_graph import MixedGraph
-from htcalg.ideals.model_check import as_moment_polynomial, check_on_model, is_nonzero_at
+from htcalg.ideals.model_check import check_on_model, is_nonzero_at
 from htcalg.models.model import Model, parameter_map
 from htcalg.models.moments import random_fields, random_moment_point
-from htcalg.verification.audit import Audit, check_removed, read_graph, read_table
+from htcalg.verification.audit import Audit, check_removed, read_graph, read_polynomial, read_table
 from htcalg.verification.claims import NO_ANSWER, Claim, require
 
 
@@ -45,13 +44,6 @@ def _answers(saved: Claim, *absent: str) -> list[Claim]:
     return [saved["model"], saved]
 
 
-def _read_polynomial(saved: Claim, model: Model) -> Polynomial:
-    polynomial = as_moment_polynomial(saved["polynomial"].of_type(str), model.observed)
-    saved["polynomial"].accept()
-    saved.confirm_keys({"minor": minor_json(polynomial)}, "minor")
-    return polynomial
-
-
 def _check_proved(answer: Claim, proved_again: bool) -> None:
     for proved in answer.present("proved"):
         proved.of_type(bool)
@@ -60,7 +52,8 @@ def _check_proved(answer: Claim, proved_again: bool) -> None:
 
 def check_model_membership(audit: Audit) -> Iterator[str]:
     model = _first_table(audit)
-    again = check_on_model(model, _read_polynomial(audit.saved, model), audit.new_seed(), audit.deadline)
+    polynomial = read_polynomial(audit.saved, model.observed, means=True)
+    again = check_on_model(model, polynomial, audit.new_seed(), audit.deadline)
     if again.limit:
         raise LimitError(again.limit)
     for answer in _answers(audit.saved, "random_points", "in_model_ideal"):
@@ -83,7 +76,7 @@ def check_model_comparison(audit: Audit) -> Iterator[str]:
     answers = _answers(saved, "other", "random_points")
     for witnesses in (claim for answer in answers for claim in answer.present("witnesses")):
         for witness in witnesses:
-            polynomial, side = _read_polynomial(witness, model), witness["vanishes_on"]
+            polynomial, side = read_polynomial(witness, model.observed, means=True), witness["vanishes_on"]
             if [name for name, each in sides.items() if _vanishes(polynomial, each, audit)] != [side.value]:
                 side.refute()
             side.accept()

@@ -109,6 +109,21 @@ def test_check_takes_the_model_as_written():
         check_polynomial(ONE, "m1 - m5")
 
 
+def test_means_are_read_by_name_beside_covariances():
+    model = "y ~ a*x; y ~ a*1"
+    (constraint,) = htcalg.constraints(model).generators
+    assert "μ(y)" in constraint.to_text()
+    for text in (constraint.to_text(), "mean(y)*var(x) - cov(x,y)*(1 + mean(x))"):
+        result = check_polynomial(model, text)
+        assert result.vanishes and result.proved and htcalg.verify(result).verified
+    assert not check_polynomial(model, "mean(x)*var(x) - cov(x,y)*(1 + mean(y))").vanishes
+    numbered = Model([("2", "~~", "2"), ("3", "~~", "3"), ("3", "~1", "")], ["2", "3"])
+    assert [check_polynomial(numbered, text).vanishes for text in ("μ2", "μ3", "m2")] == [True, False, False]
+    for given, text, words in [(model, "mean(z)", "'z'"), (model, "m3", "neither"), ("x->y", "μ(x)", "is a mean")]:
+        with pytest.raises(htcalg.InputError, match=words):
+            check_polynomial(given, text)
+
+
 def test_a_multiple_of_the_fixed_primes_is_not_zero():
     result = check_polynomial("a->b->c", f"{PRIMES[0] * PRIMES[1]}*s1_3", max_terms=0)
     assert (result.vanishes, result.proved) == (False, True)
