@@ -33,41 +33,44 @@ def search(
     if len(graph.names) > _MOST_VERTICES_BY_ROUNDS:
         return NearbySearch(graph, subset_cycles, candidates).run()
     everything = (1 << len(graph.names)) - 1
-    parents, htr = graph.parent_masks, graph.htr_masks
+    htr, siblings = graph.htr_masks, graph.sibling_masks
     steps: list[tuple[int, tuple[HalfTrek, ...]]] = []
-    waiting = []
+    waiting: list[tuple[int, int, int, HalfTrekFlow | None]] = []
     solved = 0
-    for v, siblings in enumerate(graph.sibling_masks):
-        if not parents[v]:
-            steps.append((v, ()))
-            solved |= 1 << v
-            continue
-        eligible = (everything if candidates is None else candidates[v]) & ~(siblings | 1 << v)
-        ready = eligible & ~htr[v] if subset_cycles else 0
-        if not parents[v] & ~ready:
-            steps.append((v, _own_sources(parents[v])))
-            solved |= 1 << v
-            continue
-        if eligible.bit_count() < parents[v].bit_count():
-            continue
-        flow = HalfTrekFlow(graph, parents[v] & ready)
-        if flow.extend_to(parents[v], ready):
-            steps.append((v, flow.half_treks()))
-            solved |= 1 << v
-        else:
-            waiting.append((v, flow, eligible))
+    for v, parents in enumerate(graph.parent_masks):
+        system: tuple[HalfTrek, ...] = ()
+        if parents:
+            eligible = (everything if candidates is None else candidates[v]) & ~(siblings[v] | 1 << v)
+            ready = eligible & ~htr[v] if subset_cycles else 0
+            if not parents & ~ready:
+                system = _own_sources(parents)
+            elif eligible.bit_count() < parents.bit_count():
+                continue
+            elif not ready:
+                # Many vertices never get a source, and so need no flow.
+                waiting.append((v, parents, eligible, None))
+                continue
+            elif (flow := HalfTrekFlow(graph, parents & ready)).extend_to(parents, ready):
+                system = flow.half_treks()
+            else:
+                waiting.append((v, parents, eligible, flow))
+                continue
+        steps.append((v, system))
+        solved |= 1 << v
 
     fresh = solved
     while fresh and waiting:
         newly, still_waiting = 0, []
         for entry in waiting:
-            v, flow, eligible = entry
+            v, parents, eligible, begun = entry
             # Only a source that the last failed search ran into can change its outcome.
-            if flow.wanted & eligible & fresh and flow.extend_to(parents[v], eligible & solved):
+            if not eligible & fresh or (begun and not begun.wanted & eligible & fresh):
+                still_waiting.append(entry)
+            elif (flow := begun or HalfTrekFlow(graph)).extend_to(parents, eligible & solved):
                 steps.append((v, flow.half_treks()))
                 newly |= 1 << v
             else:
-                still_waiting.append(entry)
+                still_waiting.append((v, parents, eligible, flow))
         fresh, solved, waiting = newly, solved | newly, still_waiting
     return IndexedCertificate(graph, tuple(steps))
 

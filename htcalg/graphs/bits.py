@@ -4,6 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+# Up to eight vertices, a matrix of bits is one integer with a byte for each row.
+_BYTE = 8
+_DIAGONALS = [sum(1 << (_BYTE + 1) * v for v in range(size)) for size in range(_BYTE + 1)]
+_COLUMN = int.from_bytes(b"\1" * 2 * _BYTE, "little")
+
 
 def members(mask: int) -> list[int]:
     found = []
@@ -42,7 +47,7 @@ def reach(neighbours: Sequence[int], start: int, within: int = -1) -> int:
 
 def closures(neighbours: Sequence[int]) -> list[int]:
     """For each vertex, itself and everything reached from it. Tarjan's search: a cycle's vertices close together."""
-    if len(neighbours) <= 8:
+    if len(neighbours) <= _BYTE:
         return _small_closures(neighbours)
     closure = [0] * len(neighbours)
     unvisited, unclosed = (1 << len(neighbours)) - 1, 0
@@ -71,9 +76,24 @@ def closures(neighbours: Sequence[int]) -> list[int]:
     return closure
 
 
+def reached_beyond(neighbours: Sequence[int], starts: Sequence[int]) -> list[int]:
+    """For each vertex v, what is reached from v or from the mask `starts[v]`, without those vertices themselves."""
+    size = len(neighbours)
+    if size > _BYTE:
+        below = closures(neighbours)
+        return [(below[v] | union(below, start)) & ~(start | 1 << v) for v, start in enumerate(starts)]
+    # As in `_small_closures`, with the starts as further rows.
+    first = int.from_bytes(starts, "little") | _DIAGONALS[size]
+    matrix = int.from_bytes(neighbours, "little") | first << _BYTE * size
+    for k in range(size):
+        matrix |= (matrix >> k & _COLUMN) * (matrix >> _BYTE * k & 0xFF)
+    return list((matrix >> _BYTE * size ^ first).to_bytes(size, "little"))
+
+
 def _small_closures(neighbours: Sequence[int]) -> list[int]:
-    """Warshall's algorithm on one integer, with a byte for each row."""
-    matrix = int.from_bytes(bytes(neighbours), "little") | 0x8040201008040201
-    for k in range(len(neighbours)):
-        matrix |= (matrix >> k & 0x0101010101010101) * (matrix >> 8 * k & 0xFF)
-    return list(matrix.to_bytes(8, "little")[: len(neighbours)])
+    """Warshall's algorithm, on all rows at once."""
+    size = len(neighbours)
+    matrix = int.from_bytes(neighbours, "little") | _DIAGONALS[size]
+    for k in range(size):
+        matrix |= (matrix >> k & _COLUMN) * (matrix >> _BYTE * k & 0xFF)
+    return list(matrix.to_bytes(size, "little"))

@@ -73,23 +73,31 @@ class HalfTrekFlow:
         missing = ends & ~self.ends
         self.wanted = 0
         while missing:
-            if not allowed & ~self.sources:
+            if not (available := allowed & ~self.sources):
                 self.wanted = -1
                 return False
             lowest = missing & -missing
             missing ^= lowest
-            self.extend(lowest.bit_length() - 1, allowed, most_steps)
+            end = lowest.bit_length() - 1
+            # Most often the first step of `extend` succeeds.
+            if end not in self.feeds and (free := lowest & available or self.graph.sibling_masks[end] & available):
+                source = free & -free
+                self.starts[source.bit_length() - 1] = end
+                self.sources |= source
+                self.ends |= lowest
+            else:
+                self.extend(end, allowed, most_steps)
         return self.ends == ends
 
     def half_treks(self) -> tuple[HalfTrek, ...]:
         """The system, ordered by source."""
         system = []
-        remaining = self.sources
+        remaining, ends = self.sources, self.ends
         while remaining:
             source = (remaining & -remaining).bit_length() - 1
             remaining &= remaining - 1
-            right = [self.starts.get(source, source)]
-            while not self.ends >> right[-1] & 1:
-                right.append(self.feeds[right[-1]])
+            right = [vertex := self.starts.get(source, source)]
+            while not ends >> vertex & 1:
+                right.append(vertex := self.feeds[vertex])
             system.append((source, tuple(right)))
         return tuple(system)

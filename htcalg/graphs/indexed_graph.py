@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from htcalg.errors import InputError, excerpt
-from htcalg.graphs.bits import closures, members, union
+from htcalg.graphs.bits import closures, members, reached_beyond
 
 
 class IndexedGraph:
@@ -34,6 +34,7 @@ class IndexedGraph:
                 inward[position[head]] |= 1 << position[tail]
                 outward[position[tail]] |= 1 << position[head]
         self.parent_masks, self.child_masks, self.sibling_masks = tuple(parents), tuple(children), tuple(siblings)
+        self._htr_masks: list[int] | None = None
 
     def index(self, vertex: str | int) -> int:
         """The position of a name that a user gave."""
@@ -82,9 +83,9 @@ class IndexedGraph:
         components = set(map(int.__and__, self.ancestor_masks, self.descendant_masks))
         return sorted(mask for mask in components if mask.bit_count() > 1)
 
-    @cached_property
+    @property
     def htr_masks(self) -> list[int]:
-        below = self.descendant_masks
-        return [
-            (below[v] | union(below, siblings)) & ~(siblings | 1 << v) for v, siblings in enumerate(self.sibling_masks)
-        ]
+        # Every search asks once, and the lock of `cached_property` shows in the time of a small one.
+        if self._htr_masks is None:
+            self._htr_masks = reached_beyond(self.child_masks, self.sibling_masks)
+        return self._htr_masks
