@@ -8,15 +8,14 @@ All variances here are n − 1 times those of the estimates.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy
-from numpy.typing import NDArray
 
+from htcalg.algebra.arrays import Array
 from htcalg.criteria.indexed_certificate import IndexedCertificate
 from htcalg.graphs.indexed_graph import IndexedGraph
 
-Array: TypeAlias = NDArray[Any]
 Pairs: TypeAlias = Sequence[tuple[int, int]]
 
 _CHUNK_ENTRIES = 1_000_000

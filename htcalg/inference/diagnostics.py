@@ -9,12 +9,13 @@ from contextlib import suppress
 
 import numpy
 
+from htcalg.algebra.arrays import Array
 from htcalg.criteria.certificate import HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.indexed_certificate import IndexedCertificate
 from htcalg.errors import NotApplicableError, SingularSystemError
 from htcalg.graphs.bits import mask_of
 from htcalg.graphs.text import format_name
-from htcalg.inference.delta import Array, instruments
+from htcalg.inference.delta import instruments
 from htcalg.inference.results import ADVICE
 from htcalg.inference.strength import WEAK_F as WEAK_F
 from htcalg.inference.strength import strengths

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy
 
-from htcalg.inference.delta import Array, Pairs, ends
+from htcalg.algebra.arrays import Array
+from htcalg.inference.delta import Pairs, ends
 
 _STEPS = 50
 _HALVINGS = 20

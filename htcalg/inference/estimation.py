@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy
 
+from htcalg.algebra.arrays import Array
 from htcalg.algebra.numbers import MatrixLike
 from htcalg.criteria.certificate import HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.half_trek import complete_certificate
@@ -17,7 +18,7 @@ from htcalg.frozen import FrozenMap, SymmetricMap
 from htcalg.graphs.bits import members
 from htcalg.graphs.mixed_graph import Edge
 from htcalg.inference.covariance import Covariance
-from htcalg.inference.delta import Array, Delta, Pairs
+from htcalg.inference.delta import Delta, Pairs
 from htcalg.inference.diagnostics import blind_spot_warnings, parameter_warnings, system_warnings, with_advice
 from htcalg.inference.distance import least_distance
 from htcalg.inference.results import THINNEST_TAIL, Estimate, Estimation, WaldTest

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy
 
+from htcalg.algebra.arrays import Array
 from htcalg.criteria.indexed_certificate import IndexedCertificate
 from htcalg.graphs.indexed_graph import IndexedGraph
-from htcalg.inference.delta import Array, instruments
+from htcalg.inference.delta import instruments
 
 # The customary bar for a first-stage F statistic.
 WEAK_F = 10

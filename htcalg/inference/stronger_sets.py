@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy
 
+from htcalg.algebra.arrays import Array
 from htcalg.criteria.certificate import HalfTrekCertificate, indexed_certificate
 from htcalg.criteria.half_trek import half_trek_certificate
 from htcalg.criteria.indexed_certificate import IndexedCertificate
@@ -16,7 +17,7 @@ from htcalg.criteria.search import search
 from htcalg.errors import CertificateError, NotApplicableError
 from htcalg.graphs.bits import mask_of
 from htcalg.graphs.flows import HalfTrekFlow
-from htcalg.inference.delta import Array, instruments
+from htcalg.inference.delta import instruments
 from htcalg.inference.strength import Strength, strength, strengths
 from htcalg.recovery.numeric import NumericRecovery
 

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy
 
-from htcalg.batch.census.family import Array, Family, bit_counts
+from htcalg.algebra.arrays import Array
+from htcalg.batch.census.family import Family, bit_counts
 from htcalg.graphs.flows import HalfTrekFlow
 
 

@@ -4,15 +4,12 @@ from __future__ import annotations
 
 from functools import cache, cached_property
 from itertools import combinations, permutations
-from typing import Any, TypeAlias
 
 import numpy
-from numpy.typing import NDArray
 
+from htcalg.algebra.arrays import Array
 from htcalg.graphs.bits import members, union
 from htcalg.graphs.mixed_graph import MixedGraph, indexed
-
-Array: TypeAlias = NDArray[Any]
 
 
 @cache

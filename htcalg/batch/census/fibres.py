@@ -15,12 +15,12 @@ from random import Random
 
 import numpy
 
+from htcalg.algebra.arrays import Array, reduced
 from htcalg.algebra.budget import Budget, Polynomials
 from htcalg.algebra.fields import Residues
 from htcalg.algebra.ring import context
-from htcalg.batch.census.family import Array, Family
+from htcalg.batch.census.family import Family
 from htcalg.graphs.bits import members
-from htcalg.ideals.graded.samples import reduced
 from htcalg.limits import DEFAULT_MAX_TERMS
 from htcalg.models.points import random_points
 

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy
 
+from htcalg.algebra.arrays import Array
 from htcalg.batch.census.criteria import criteria
-from htcalg.batch.census.family import Array, Family
+from htcalg.batch.census.family import Family
 from htcalg.batch.census.fibres import FamilyPoint
 from htcalg.criteria.search import search
 from htcalg.errors import LimitError

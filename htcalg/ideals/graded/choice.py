@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy
 from flint import nmod_mat
 
+from htcalg.algebra.arrays import Array
 from htcalg.algebra.fields import Residues, pivot_columns
 from htcalg.algebra.minors import Places, minors_of_degree
 from htcalg.algebra.reconstruction import rational_from
 from htcalg.algebra.sparse import Monomial
 from htcalg.errors import LimitError
-from htcalg.ideals.graded.samples import Array, Samples, as_matrix
+from htcalg.ideals.graded.samples import Samples, as_matrix
 from htcalg.limits import Deadline
 
 _MOST_PRIMES = 12

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy
 from flint import fmpz_mat
 
+from htcalg.algebra.arrays import Array
 from htcalg.algebra.fields import Residues, pivot_columns
 from htcalg.algebra.sparse import gradient_at
 from htcalg.errors import LimitError
@@ -23,7 +24,7 @@ from htcalg.ideals.graded.choice import Choice, Found
 from htcalg.ideals.graded.monomials import Monomials, expanded, pieces_of
 from htcalg.ideals.graded.pieces import candidates, independent
 from htcalg.ideals.graded.primality import is_prime
-from htcalg.ideals.graded.samples import Array, Samples
+from htcalg.ideals.graded.samples import Samples
 from htcalg.limits import Deadline
 from htcalg.models.grading import ModelGrading
 from htcalg.models.moment_equations import Moment

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy
 
-from htcalg.ideals.graded.samples import Array
+from htcalg.algebra.arrays import Array
 
 
 @dataclass

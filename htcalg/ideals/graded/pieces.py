@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import numpy
 
+from htcalg.algebra.arrays import Array, reduced
 from htcalg.algebra.fields import pivot_columns
 from htcalg.ideals.graded.monomials import Monomials, pieces_of
-from htcalg.ideals.graded.samples import Array, Samples, as_matrix, reduced
+from htcalg.ideals.graded.samples import Samples, as_matrix
 from htcalg.limits import Deadline
 
 # Up to this size, eliminating many matrices as one array is quicker than handing each to FLINT.

@@ -5,19 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from math import prod
 from random import Random
-from typing import Any, TypeAlias
 
 import numpy
 from flint import fmpz_mat, nmod_mat
-from numpy.typing import NDArray
 
+from htcalg.algebra.arrays import Array, reduced
 from htcalg.algebra.fields import Residues
 from htcalg.algebra.sparse import Monomial
 from htcalg.models.moment_equations import Moment
 from htcalg.models.moments import random_moment_point
 from htcalg.models.parameter_map import ParameterMap
-
-Array: TypeAlias = NDArray[Any]
 
 
 class Samples:
@@ -54,9 +51,3 @@ class Samples:
 def as_matrix(table: Array, prime: int) -> nmod_mat:
     # FLINT reads Python's integers faster by this detour.
     return nmod_mat(fmpz_mat(table.shape[0], table.shape[1], table.ravel().tolist()), prime)
-
-
-def reduced(values: Array, prime: int) -> Array:
-    # NumPy divides by a constant several times faster than it takes a remainder.
-    values -= values // prime * prime
-    return values

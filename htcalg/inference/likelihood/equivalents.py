@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy
 
-from htcalg.inference.delta import Array
+from htcalg.algebra.arrays import Array
 from htcalg.inference.likelihood.implied import Implied
 from htcalg.inference.likelihood.scoring import Likelihood
 

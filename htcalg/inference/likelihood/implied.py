@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy
 
+from htcalg.algebra.arrays import Array
 from htcalg.algebra.sparse import degree, gradient_at, value_at
-from htcalg.inference.delta import Array
 from htcalg.models.parameter_map import ERROR, MEAN, SLOPE, ParameterMap
 
 

@@ -8,10 +8,10 @@ from random import Random
 
 import numpy
 
+from htcalg.algebra.arrays import Array
 from htcalg.algebra.fields import Rationals
 from htcalg.algebra.numbers import to_fmpq, to_fraction
 from htcalg.errors import NotApplicableError
-from htcalg.inference.delta import Array
 from htcalg.inference.likelihood.equivalents import polished
 from htcalg.inference.likelihood.implied import FloatModel
 from htcalg.inference.likelihood.preparation import Preparation

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy
 
-from htcalg.inference.delta import Array
+from htcalg.algebra.arrays import Array
 from htcalg.inference.likelihood.implied import FloatModel, Implied
 from htcalg.limits import Deadline
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy
 
-from htcalg.inference.delta import Array
+from htcalg.algebra.arrays import Array
 from htcalg.inference.likelihood.implied import FloatModel
 from htcalg.inference.likelihood.scoring import Likelihood, Sample
 from htcalg.models.parameter_map import ERROR, MEAN, SLOPE, Entry

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy
 
-from htcalg.inference.delta import Array
+from htcalg.algebra.arrays import Array
 from htcalg.inference.likelihood.scoring import Likelihood
 from htcalg.inference.results import Estimate
 from htcalg.models.expressions import Expression
