@@ -1,15 +1,14 @@
 """A million rows of ten columns, against pandas if it is installed. Each reader runs in a new process."""
 
 import importlib.util
-import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from common import announce
+from common import QUICK, run_parts, run_process
 
-ROWS, TIME_TARGET, MEMORY_TARGET = 10**6, 3, 1.5
+ROWS, TIME_TARGET, MEMORY_TARGET = 10**4 if QUICK else 10**6, 3, 1.5
 WRITE = """
 import numpy, sys
 random = numpy.random.default_rng(0)
@@ -26,16 +25,12 @@ READERS = {
 
 def measure(code, path):
     """(CPU seconds, peak memory in MB, the covariance of the first two columns), with start-up and imports."""
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    with subprocess.Popen([sys.executable, "-c", code, path], stdout=subprocess.PIPE, env=environment) as process:
-        answer = float(process.stdout.read())
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), answer
+    output = path.with_suffix(".out")
+    run = run_process(sys.executable, "-c", code, path, output=output)
+    return run.seconds, run.megabytes, float(output.read_text())
 
 
-def main():
-    announce()
+def read():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data.csv")
         for label, pattern in (("6 decimals", "%.6f"), ("17 digits", "%.17g")):
@@ -57,4 +52,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(read)

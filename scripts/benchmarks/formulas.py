@@ -1,24 +1,23 @@
 """Λ(Σ), Ω(Σ) and the generators on FLINT against the same Algorithm 2 in sympy's fraction field.
 
 sympy gets the same sets and the same minor expansion; only htcalg also picks out the irreducible polynomials.
-sympy is stopped after 60 seconds a graph, or as many as the argument says. The ratio is taken over the graphs
-that it finishes, and the others are listed.
+sympy is stopped after 10 s of CPU time a graph. The ratio is taken over the graphs that it finishes, and the others
+are listed.
 """
 
 import signal
-import sys
 from functools import cache
 from operator import mul
 
 import sympy
-from common import announce, reference_graphs, report, timed
+from common import few, reference_graphs, report, run_parts, timed
 
 import htcalg
 from htcalg.criteria.certificate import indexed_certificate
 from htcalg.models.equations import entry_of_b, error_pairs
 from htcalg.recovery.algorithm2 import free_pairs, solve_vertices
 
-LIMIT = int(sys.argv[1]) if len(sys.argv) > 1 else 60
+LIMIT = 10
 
 
 class FractionField:
@@ -56,7 +55,7 @@ def with_flint(graph):
 
 def with_sympy(graph, field):
     certificate = indexed_certificate(htcalg.half_trek_certificate(graph))
-    signal.alarm(LIMIT)
+    signal.setitimer(signal.ITIMER_PROF, LIMIT)
     try:
         columns = solve_vertices(certificate, field.sigma, field)
         return [
@@ -66,21 +65,20 @@ def with_sympy(graph, field):
     except TimeoutError:
         return None
     finally:
-        signal.alarm(0)
+        signal.setitimer(signal.ITIMER_PROF, 0)
 
 
 def stop(*_):
     raise TimeoutError
 
 
-if __name__ == "__main__":
-    announce()
-    signal.signal(signal.SIGALRM, stop)
+def six():
+    signal.signal(signal.SIGPROF, stop)
     graphs = [g for g in reference_graphs("identification.jsonl", 6) if htcalg.half_trek_certificate(g).complete]
     field = FractionField(6)
     with_flint(htcalg.paper_graph("verma"))  # Imports are not timed for either side.
     finished = []
-    for graph in graphs:
+    for graph in few(graphs, 2):
         ours, functions = timed(with_flint, graph)
         theirs, fractions = timed(with_sympy, graph, field)
         if fractions is None:
@@ -90,3 +88,7 @@ if __name__ == "__main__":
         finished.append((ours, theirs))
     ours, theirs = map(sum, zip(*finished, strict=True))
     report(f"{len(finished)} graphs on 6 vertices", ours, f"sympy {sympy.__version__}", theirs, target=300)
+
+
+if __name__ == "__main__":
+    run_parts(six)

@@ -1,12 +1,11 @@
 """The complete verdict against SEMID's half-trek criterion alone; then time and memory on large graphs."""
 
-import shutil
 import tempfile
 from collections import Counter
 from pathlib import Path
 from random import Random
 
-from common import announce, reference_graphs, report, run_command, time_semid, timed
+from common import ENGINES, few, reference_graphs, report, run_command, run_parts, time_semid, timed
 
 import htcalg
 
@@ -18,23 +17,25 @@ def confounded(graph):
     return htcalg.MixedGraph(graph.directed, [*graph.bidirected, *edges], vertices=graph.vertices)
 
 
-if __name__ == "__main__":
-    announce()
-    peer = time_semid(reference_graphs("ten-vertices.jsonl"))
-    for engine in ["sympy", "singular"] if shutil.which("Singular") else ["sympy"]:
-        graphs = reference_graphs("ten-vertices.jsonl")
+def ten():
+    peer = time_semid(few(reference_graphs("ten-vertices.jsonl")))
+    for engine in ENGINES:
+        graphs = few(reference_graphs("ten-vertices.jsonl"))
         seconds, verdicts = timed(Counter, (htcalg.identify(graph, engine=engine).verdict for graph in graphs))
         print(f"{engine}: {dict(verdicts)} in {seconds:.2f} s")
         if peer:
-            report(f"1,000 graphs on 10 vertices, {engine}", seconds, *peer[:2], target=1)
-        else:
-            print("R has no SEMID here, so there is no comparison.")
+            report(f"{len(graphs):,} graphs on 10 vertices, {engine}", seconds, *peer[:2], target=1)
 
+
+def large():
     with tempfile.TemporaryDirectory() as folder:
-        for graph in reference_graphs("large-graphs.txt"):
+        path = Path(folder, "graph")
+        for graph in few(reference_graphs("large-graphs.txt"), 1):
             for label, variant in (("as given", graph), ("confounded", confounded(graph))):
-                Path(folder, "graph").write_text(str(variant))
-                seconds, megabytes, code = run_command("identify", Path(folder, "graph"))
-                print(
-                    f"{len(graph.vertices):5} vertices, {label:10}: {seconds:5.2f} s {megabytes:4.0f} MB  exit {code}"
-                )
+                path.write_text(str(variant))
+                edges = len(variant.directed) + len(variant.bidirected)
+                print(f"{len(graph.vertices):5} vertices, {edges:6} edges, {label:10}: {run_command('identify', path)}")
+
+
+if __name__ == "__main__":
+    run_parts(large, ten)

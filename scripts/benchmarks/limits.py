@@ -1,17 +1,14 @@
 """CPU time and peak memory of every command at the limits of docs/limits.md, on chains, stars and dense graphs.
 
-Usage: limits.py [--cap SECONDS] [WORD ...]. Words choose the rows whose label contains one of them.
+Words choose the rows whose label contains one of them.
 """
 
-import argparse
 import os
-import subprocess
-import sys
 import tempfile
 from itertools import chain, combinations
 from pathlib import Path
 
-from common import announce
+from common import QUICK, announce, argument_parser, run_command
 
 from htcalg.limits import MAX_DENSE_VERTICES, MAX_EDGES, MAX_VANISHING_VERTICES, MAX_VERTICES
 
@@ -40,6 +37,9 @@ ROWS = [
     (MAX_DENSE_VERTICES, "classes TWICE"),
     (MAX_DENSE_VERTICES, "estimate GRAPH --cov SIGMA -n 5000"),
     (500, "fibre GRAPH --cov SIGMA"),
+    (MAX_DENSE_VERTICES, "formulas GRAPH"),
+    (MAX_DENSE_VERTICES, "fit GRAPH --cov SIGMA -n 5000"),
+    (64, "constraints GRAPH"),
     (MAX_VANISHING_VERTICES, "vanishing GRAPH --timeout 10"),
     (300, "draw GRAPH -o PICTURE"),
 ]
@@ -47,15 +47,8 @@ ROWS = [
 
 def measure(words, cap, output=os.devnull):
     """A table cell. The system stops the command after `cap` seconds of CPU time."""
-    command = ["sh", "-c", f'ulimit -c 0; ulimit -t {cap}; exec "$@"', "sh", sys.executable, "-m", "htcalg", *words]
-    with open(output, "w") as out:
-        process = subprocess.Popen(command, stdout=out, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = code = os.waitstatus_to_exitcode(status)
-    megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    if code < 0:
-        return f"over {cap} s"
-    return f"{usage.ru_utime + usage.ru_stime:.1f} s, {megabytes:.0f} MB" + (f", exit {code}" if code else "")
+    run = run_command(*words, output=output, cap=cap)
+    return f"over {cap} s" if run.code < 0 and run.seconds > cap - 1 else str(run)
 
 
 def graph_text(shape, size):
@@ -82,21 +75,22 @@ def run(folder, shape, size, command, cap):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cap", type=int, default=30, help="CPU seconds for each run")
+    parser = argument_parser()
+    parser.add_argument("--cap", type=int, default=20, help="CPU seconds for each run")
     parser.add_argument("--shapes", default="chain,out-star,in-star,dense", help=f"any of {','.join(SHAPES)}")
     parser.add_argument("words", nargs="*", help="verify needs json, and summary needs batch")
     arguments = parser.parse_args()
-    shapes = arguments.shapes.split(",")
+    shapes = arguments.shapes.split(",")[: 1 if QUICK else None]
     announce()
     print(f"| Command | Vertices | {' | '.join(shapes)} |\n|{'---|' * (len(shapes) + 2)}")
     with tempfile.TemporaryDirectory() as folder:
         for size, command in ROWS:
+            size = 6 if QUICK else size
             label = command.split()[0] + " --json" * ("--json" in command)
             if not arguments.words or any(word in label for word in arguments.words):
                 cells = [run(folder, shape, size, command, arguments.cap) for shape in shapes]
                 print(f"| `{label}` | {size:,} | {' | '.join(cells)} |", flush=True)
-    if not arguments.words or "graphs" in arguments.words:
+    if not (arguments.words or QUICK) or "graphs" in arguments.words:
         cell = measure(["graphs", "-n", "6", "--max-edges", "4"], arguments.cap)
         print(f"\ngraphs -n 6 --max-edges 4: {cell}")
 

@@ -1,9 +1,18 @@
 """Time and peak memory of `htcalg analyze --json` on the published models."""
 
-from common import announce, run_command, shared
+import tempfile
+from pathlib import Path
+
+from common import few, reference_rows, run_command, run_parts
+
+
+def analyze():
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "graph")
+        for row in few(reference_rows("models"), 2):
+            path.write_text(row["graph"])
+            print(f"{row['id']:30} {run_command('analyze', path, '--json')}")
+
 
 if __name__ == "__main__":
-    announce()
-    for path in sorted(shared("models").glob("*.json")):
-        seconds, megabytes, code = run_command("analyze", path, "--json")
-        print(f"{path.stem:30} {seconds:5.2f} s {megabytes:5.0f} MB  exit {code}")
+    run_parts(analyze)

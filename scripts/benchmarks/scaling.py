@@ -1,25 +1,27 @@
 """The first answer against importing sympy; then time and memory at the usual size and at ten times that."""
 
-import subprocess
 import sys
 import tempfile
 import tracemalloc
 from pathlib import Path
+from random import Random
 
-import numpy
-from common import announce, report, run_command, timed
+from common import QUICK, report, run_command, run_parts, run_process, timed
+from seeded import sparse_graph
 
 import htcalg
 
 
-def sparse_graph(n):
-    return next(htcalg.random_graphs(n, 1, acyclic=True, bow_free=True, min_edges=3 * n, max_edges=3 * n))
-
-
 def covariance(graph):
+    import numpy  # After common, which limits its threads.
+
     parameters = htcalg.random_parameters(graph)
     paths = numpy.linalg.inv(numpy.eye(len(graph.vertices)) - numpy.array(parameters.coefficient_matrix, float))
     return paths.T @ numpy.array(parameters.error_matrix, float) @ paths
+
+
+def write_rows(path, rows, style, header=""):
+    path.write_text(header + "".join(",".join(format(x, style) for x in row) + "\n" for row in rows))
 
 
 def search(n, folder):
@@ -43,14 +45,14 @@ def graph_reader(to):
 
 
 def covariance_reader(n, folder):
-    numpy.savetxt(folder / "cov", covariance(sparse_graph(n)), delimiter=",", fmt="%.8g")
+    write_rows(folder / "cov", covariance(sparse_graph(n)), ".8g")
     return lambda: htcalg.read_covariance(folder / "cov")
 
 
 def data_reader(n, folder):
     names = [f"x{k}" for k in range(20)]
-    rows = numpy.random.default_rng(0).normal(size=(n, len(names)))
-    numpy.savetxt(folder / "data", rows, delimiter=",", fmt="%.6f", header=",".join(names), comments="")
+    random = Random(0)
+    write_rows(folder / "data", ([random.gauss(0, 1) for _ in names] for _ in range(n)), ".6f", ",".join(names) + "\n")
     return lambda: htcalg.read_data(folder / "data", names)
 
 
@@ -73,19 +75,29 @@ def measure(job):
     return f"{seconds:.3f} s, {peak / 2**20:.1f} MB"
 
 
-if __name__ == "__main__":
-    announce()
-    ours = min(run_command("analyze", "verma")[0] for _ in range(7))
-    theirs = min(timed(subprocess.run, [sys.executable, "-c", "import sympy"])[0] for _ in range(7))
+def start():
+    repeats = range(1 if QUICK else 7)
+    ours = min(run_command("analyze", "verma").seconds for _ in repeats)
+    theirs = min(run_process(sys.executable, "-c", "import sympy").seconds for _ in repeats)
     report("htcalg analyze verma", ours, "import sympy", theirs, target=1)
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        graph = sparse_graph(200)
-        (folder / "graph").write_text(str(graph))
-        numpy.savetxt(folder / "cov", covariance(graph), delimiter=",")
-        seconds, megabytes, code = run_command(
-            "estimate", folder / "graph", "--cov", folder / "cov", "-n", 5000, "--json"
-        )
-        print(f"estimate on 200 vertices and 600 edges: {seconds:.1f} s, {megabytes:.0f} MB, exit {code}")
+
+
+def estimate():
+    graph = sparse_graph(20 if QUICK else 200)
+    with tempfile.TemporaryDirectory() as folder:
+        source, sigma = Path(folder, "graph"), Path(folder, "cov")
+        source.write_text(str(graph))
+        write_rows(sigma, covariance(graph), ".17g")
+        run = run_command("estimate", source, "--cov", sigma, "-n", 5000, "--json")
+    print(f"estimate on {len(graph.vertices)} vertices and {3 * len(graph.vertices)} edges: {run}")
+
+
+def tenfold():
+    with tempfile.TemporaryDirectory() as folder:
         for label, prepare, size in JOBS:
-            print(f"{label}: " + "; ".join(f"{n:,}: {measure(prepare(n, folder))}" for n in (size, 10 * size)))
+            sizes = [size // 5] if QUICK else [size, 10 * size]
+            print(f"{label}: " + "; ".join(f"{n:,}: {measure(prepare(n, Path(folder)))}" for n in sizes))
+
+
+if __name__ == "__main__":
+    run_parts(start, estimate, tenfold)

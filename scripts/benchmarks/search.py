@@ -2,13 +2,13 @@
 
 import sys
 
-from common import ROOT, announce, reference_graphs, report, time_semid, timed
+from common import ROOT, few, reference_graphs, report, run_parts, time_semid, timed
 
 from htcalg import half_trek_certificate
 
 
 def time_networkx(graphs):
-    print("R has no SEMID here; the baseline is a networkx flow for each vertex and round (needs the test extra).")
+    print("The baseline is a networkx flow for each vertex and round (needs the test extra).")
     sys.path.append(str(ROOT / "tests"))
     from helpers import solved_by_networkx
 
@@ -16,14 +16,20 @@ def time_networkx(graphs):
 
 
 def compare(name, size, target):
-    graphs = reference_graphs(name, size)
+    graphs = few(reference_graphs(name, size))
     ours, certificates = timed(lambda: [half_trek_certificate(graph) for graph in graphs])
     peer, theirs, solved = time_semid(graphs) or time_networkx(graphs)
     assert solved == [len(certificate.order) for certificate in certificates], "the answers differ"
     report(f"{len(graphs)} graphs on {size} vertices", ours, peer, theirs, target)
 
 
-if __name__ == "__main__":
-    announce()
-    compare("identification.jsonl", 5, target=50)
+def five():
+    compare("identification.jsonl", 5, target=200)
+
+
+def large():
     compare("large-graphs.txt", 200, target=200)
+
+
+if __name__ == "__main__":
+    run_parts(five, large)

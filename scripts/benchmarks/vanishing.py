@@ -1,4 +1,4 @@
-"""Vanishing ideals against Macaulay2's gaussianVanishingIdeal, each stopped at 10 s a graph.
+"""Vanishing ideals against Macaulay2's gaussianVanishingIdeal, each stopped at 10 s of CPU time a graph.
 
 Macaulay2 gets a new process for each graph, since gaussianRing is cached by the vertex list. Its start-up is not
 counted, nor our imports; that of our engines is.
@@ -8,21 +8,24 @@ import select
 import shutil
 import subprocess
 import tempfile
+from functools import partial
 from itertools import combinations, compress, permutations, product
 from pathlib import Path
 
-from common import announce, reference_graphs, report, timed
+from common import ENGINES, children_seconds, few, reference_graphs, report, run_parts, timed
 
 import htcalg
 
-LIMIT = 10
+LIMIT, TARGET = 10, 200
 MACAULAY2 = """
 needsPackage "GraphicalModels";
 V = toList(1..{n});
 R = gaussianRing mixedGraph(digraph(V, {directed}), bigraph(V, {bidirected}));
 print "ready"; flush stdio;
-t = elapsedTiming gaussianVanishingIdeal R;
-print(toString t#0 | " " | toString numgens trim t#1);
+start = cpuTime();
+I = gaussianVanishingIdeal R;
+seconds = cpuTime() - start;
+print(toString seconds | " " | toString numgens trim I);
 """
 
 
@@ -41,16 +44,19 @@ def with_macaulay2(graph):
             ["M2", "--script", script], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, bufsize=0
         ) as m2:
             assert m2.stdout.readline() == b"ready\n", f"Macaulay2 refused {graph}"
-            if not select.select([m2.stdout], [], [], LIMIT)[0]:
-                m2.kill()
-                return LIMIT, None
+            start = children_seconds()
+            while not select.select([m2.stdout], [], [], 0.5)[0]:
+                if children_seconds() - start > LIMIT:
+                    m2.kill()
+                    return LIMIT, None
             seconds, generators = m2.stdout.readline().split()
-            return float(seconds), int(generators)
+            return min(float(seconds), LIMIT), int(generators)
 
 
 def with_htcalg(graph, engine):
-    seconds, ideal = timed(lambda: htcalg.vanishing_ideal(graph, engine=engine, timeout=LIMIT))
-    return seconds, len(ideal.generators) if ideal.complete else None
+    # The timeout is by the clock, so it leaves room for a busy machine.
+    seconds, ideal = timed(htcalg.vanishing_ideal, graph, engine=engine, timeout=4 * LIMIT)
+    return (seconds, len(ideal.generators)) if ideal.complete and seconds <= LIMIT else (LIMIT, None)
 
 
 def four_vertex_graphs():
@@ -69,30 +75,40 @@ def four_vertex_graphs():
 
 
 def measure(name, size, run):
-    graphs = [graph for graph in reference_graphs("vanishing.jsonl", size) if graph.is_acyclic]
+    graphs = few((graph for graph in reference_graphs("vanishing.jsonl", size) if graph.is_acyclic), 2)
     times, counts = zip(*map(run, graphs), strict=True)
     print(f"{size} vertices, {name}: {sum(times):.2f} s, finished {len(graphs) - counts.count(None)} of {len(graphs)}")
     return sum(times), counts
 
 
-if __name__ == "__main__":
-    announce()
-    # Loading the libraries is start-up, as it is for Macaulay2.
-    htcalg.vanishing_ideal("1->2->3->4", engine="sympy")
-    times, counts = zip(*(with_htcalg(graph, "sympy") for graph in four_vertex_graphs()), strict=True)
+def measure_engines(size):
+    return {engine: measure(engine, size, partial(with_htcalg, engine=engine)) for engine in ENGINES}
+
+
+def four():
+    times, counts = zip(*(with_htcalg(graph, "sympy") for graph in few(four_vertex_graphs())), strict=True)
     print(
-        f"all {len(times):,} graphs on 4 vertices, sympy: {sum(times):.2f} s, at most {max(times):.2f} s (target 3),"
+        f"{len(times):,} graphs on 4 vertices, sympy: {sum(times):.2f} s, at most {max(times):.2f} s (target 3),"
         f" {counts.count(None)} unfinished"
     )
-    targets = {"singular": 200, "sympy": 200} if shutil.which("Singular") else {"sympy": 200}
-    for size in (5, 6):
-        ours = {e: measure(e, size, lambda graph, e=e: with_htcalg(graph, e)) for e in targets}
-        if not shutil.which("M2"):
-            print("Macaulay2 is not installed, so there is no comparison.")
-            continue
-        peer = "Macaulay2 " + subprocess.check_output(["M2", "--version"], text=True).strip()
-        theirs, their_counts = measure(peer, size, with_macaulay2)
-        for engine, (seconds, counts) in ours.items():
-            assert all(None in pair or pair[0] == pair[1] for pair in zip(counts, their_counts, strict=True))
-            if size == 5:
-                report(f"acyclic graphs on 5 vertices, {engine}", seconds, peer, theirs, targets[engine])
+
+
+def five():
+    ours = measure_engines(5)
+    if not shutil.which("M2"):
+        print("Macaulay2 is not installed, so there is no comparison.")
+        return
+    peer = "Macaulay2 " + subprocess.check_output(["M2", "--version"], text=True).strip()
+    theirs, their_counts = measure(peer, 5, with_macaulay2)
+    for engine, (seconds, counts) in ours.items():
+        assert all(None in pair or pair[0] == pair[1] for pair in zip(counts, their_counts, strict=True))
+        report(f"acyclic graphs on 5 vertices, {engine}", seconds, peer, theirs, TARGET)
+
+
+def six():
+    measure_engines(6)
+
+
+if __name__ == "__main__":
+    htcalg.vanishing_ideal("1->2->3->4", engine="sympy")  # Loading the libraries is start-up, as for Macaulay2.
+    run_parts(four, five, six)
