@@ -7,5 +7,5 @@ given Σ.
 A `model` as it was written is a `table` of parameters, with `expressions` in its labels. `equalities` solves those, and
 `parameter_map` gives each entry as a polynomial in free parameters. On that map, `moments` computes at a point,
 `moment_equations` ties parameters to moments, `symmetries` finds scales and sign flips, and `quantities` are what can
-be asked about.
+be asked about. Its `grading` splits the search for identities, and `symbolic` proves one.
 """

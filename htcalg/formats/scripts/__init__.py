@@ -1,1 +1,5 @@
-"""Polynomials as text: `polynomial_files` reads lists, and `ideal_scripts` writes for computer algebra systems."""
+"""Polynomials and formulas as text.
+
+`polynomial_files` reads lists. `ideal_scripts` writes for computer algebra systems, and `formula_scripts` in the
+`formula_languages`.
+"""
