@@ -104,6 +104,13 @@ def read_polynomial(saved: Claim, vertices: Sequence[str], means: bool = False) 
     return polynomial
 
 
+def read_unscaled(claim: Claim) -> Polynomial:
+    """A polynomial whose scale matters. Fractions are refuted, since reading would scale them away."""
+    if set(claim.of_type(str)) & set("/.="):
+        claim.refute()
+    return as_polynomial(claim.value)
+
+
 def check_removed(saved: Claim, model: Model) -> None:
     """A latent projection removes the model's latent variables."""
     for projection in saved.present("latent_projection"):

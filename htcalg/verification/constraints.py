@@ -6,14 +6,13 @@ from collections import Counter
 from collections.abc import Iterator
 
 from htcalg.algebra.minors import minor_json
-from htcalg.algebra.parsing import as_polynomial
 from htcalg.algebra.polynomial import Polynomial, flint_form
 from htcalg.algebra.variables import moment_name
 from htcalg.errors import LimitError
 from htcalg.models.model import Model, parameter_map, plain_graph
 from htcalg.models.moment_equations import Moment
 from htcalg.models.moments import random_fields, random_moment_point
-from htcalg.verification.audit import Audit, read_table
+from htcalg.verification.audit import Audit, read_table, read_unscaled
 from htcalg.verification.claims import Claim, require
 
 _POINTS = 2
@@ -72,8 +71,7 @@ def check_constraints(audit: Audit) -> Iterator[str]:
 
 def read_generator(claim: Claim, model: Model, audit: Audit) -> Polynomial:
     audit.deadline.check()
-    # Reading would scale fractions away.
-    if set(claim.of_type(str)) & set("/.=") or not (polynomial := as_polynomial(claim.value)):
+    if not (polynomial := read_unscaled(claim)):
         claim.refute()
     raw, ring, _ = flint_form(polynomial)
     return Polynomial(raw, ring, model.observed)

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from flint import fmpq, fmpq_mpoly
 
 from htcalg.algebra.fields import ExactField, Rationals
-from htcalg.algebra.parsing import as_polynomial
 from htcalg.algebra.polynomial import Polynomial, flint_form
 from htcalg.algebra.variables import moment_name, sigma_position
 from htcalg.errors import LimitError
@@ -21,7 +20,7 @@ from htcalg.models.moments import random_fields, random_moment_point, residue
 from htcalg.models.parameter_map import ParameterMap
 from htcalg.models.quantities import Quantity
 from htcalg.models.table import Parameter
-from htcalg.verification.audit import Audit
+from htcalg.verification.audit import Audit, read_unscaled
 from htcalg.verification.claims import Claim, require
 from htcalg.verification.formula_values import check_value, read_moments
 from htcalg.verification.models import identify_again
@@ -178,18 +177,11 @@ def _closed_form(claim: Claim) -> list[Polynomial]:
     if all(claim.get(key) is None for key in _FORM):
         return []
     if degree == 1:
-        return [-_polynomial(claim["numerator"]), _polynomial(claim["denominator"])]
-    coefficients = list(map(_polynomial, claim["minimal_polynomial"]))
+        return [-read_unscaled(claim["numerator"]), read_unscaled(claim["denominator"])]
+    coefficients = list(map(read_unscaled, claim["minimal_polynomial"]))
     if len(coefficients) != degree + 1:
         claim["minimal_polynomial"].refute()
     return coefficients
-
-
-def _polynomial(claim: Claim) -> Polynomial:
-    # Reading would scale fractions away.
-    if set(claim.of_type(str)) & set("/.="):
-        claim.refute()
-    return as_polynomial(claim.value)
 
 
 def _derive_again(audit: Audit, identification: ModelIdentification) -> Formulas:
