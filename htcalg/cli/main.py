@@ -24,7 +24,7 @@ _QUESTIONS = {
         "fibre": ("algebra", "all parameter values that produce a given covariance matrix"),
     },
     "By what formula?": {
-        "formulas": ("formula", "a formula or minimal polynomial for each parameter of any model; values; exports"),
+        "formulas": ("formula", "a formula or minimal polynomial for each identified parameter of any model"),
         "recover": ("algebra", "the paper's formulas, for an HTC-identifiable graph"),
     },
     "What does it imply?": {
@@ -33,7 +33,7 @@ _QUESTIONS = {
         "minimal": ("algebra", "prove the paper's constraints, or your own polynomials, minimal or redundant"),
         "vanishing": ("ideal", "minimal generators of all constraints of a graph, of every degree"),
         "check": ("ideal", "test whether a polynomial vanishes on the model, and lies in the model ideal"),
-        "compare": ("ideal", "equivalent, submodel, supermodel or incomparable"),
+        "compare": ("ideal", "whether two models are equivalent, nested or incomparable"),
     },
     "Does it fit?": {
         "fit": ("fit", "maximum likelihood for any model, starting from its formulas"),
@@ -56,6 +56,9 @@ COMMANDS = {name: command for commands in _QUESTIONS.values() for name, command 
 _INPUTS = """GRAPH and MODEL are text, a file, or - for standard input. The format is told from the content: graph text
 such as 'z -> x -> y, x <-> y', lavaan syntax or an R script, dagitty, dagify, Tetrad, DOT, GML, GraphML,
 semopy, an adjacency matrix of ggm or SEMID, or JSON. The paper's graphs go by name.
+
+Use formulas, constraints and fit, unless you want the paper's own objects from recover, ideal and estimate.
+Those three replace latent variables by the latent projection, which is another model.
 
 Try: htcalg analyze verma, or htcalg COMMAND --help.
 Exit codes: 0 answered, 2 bad input or not applicable, 3 a limit was reached."""

@@ -12,7 +12,7 @@ from htcalg.limits import MAX_EDGES, MAX_NAME_LENGTH, MAX_VERTICES
 ONLY_ARROWS = "a mixed graph has only -> and <->"
 # What a ~ becomes when it is copied from a PDF or typed in a wide font. lavaan reads the first too.
 OTHER_TILDES = "\u02dc\u223c\uff5e"
-TAKES_MODELS = "identify and analyze take such a model (parse_model in Python)"
+TAKES_MODELS = "identify and analyze take such a model, as do formulas, constraints and fit (parse_model in Python)"
 
 
 def fail(line: int, problem: str) -> NoReturn:
