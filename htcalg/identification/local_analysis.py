@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
 from itertools import chain, combinations, islice
@@ -12,6 +11,7 @@ from typing import Any
 
 from flint import nmod
 
+from htcalg.algebra.dual import Dual
 from htcalg.algebra.fields import Residues
 from htcalg.algebra.sparse import gradient_at, linked_groups
 from htcalg.models.moments import random_moment_point, residue
@@ -21,30 +21,6 @@ from htcalg.models.symmetries import weight
 
 # Every choice among twelve flips. Past it, x and −x count as two values, which is never too few.
 _MOST_FLIPS_TRIED = 4_095
-
-
-@dataclass(frozen=True)
-class _Dual:
-    """A value, and its rate of change along one direction."""
-
-    value: nmod
-    rate: nmod
-
-    def __bool__(self) -> bool:
-        return bool(self.value)
-
-    def __add__(self, other: _Dual) -> _Dual:
-        return _Dual(self.value + other.value, self.rate + other.rate)
-
-    def __sub__(self, other: _Dual) -> _Dual:
-        return _Dual(self.value - other.value, self.rate - other.rate)
-
-    def __mul__(self, other: _Dual) -> _Dual:
-        return _Dual(self.value * other.value, self.value * other.rate + self.rate * other.value)
-
-    def __truediv__(self, other: _Dual) -> _Dual:
-        quotient = self.value / other.value
-        return _Dual(quotient, (self.rate - quotient * other.rate) / other.value)
 
 
 class LocalAnalysis:
@@ -70,10 +46,10 @@ class LocalAnalysis:
     def moves(self, quantity: Quantity) -> bool:
         """Whether it takes infinitely many values. `ZeroDivisionError` if it has none."""
 
-        def value(entry: Entry) -> _Dual:
-            return _Dual(self.point.values.get(entry, self.zero), self._rate(entry, self.direction))
+        def value(entry: Entry) -> Dual:
+            return Dual(self.point.values.get(entry, self.zero), self._rate(entry, self.direction))
 
-        return bool(quantity.evaluate(value, lambda number: _Dual(self._number(number), self.zero)).rate)
+        return bool(quantity.evaluate(value, lambda number: Dual(self._number(number), self.zero)).rate)
 
     def changes_sign(self, quantity: Quantity, flips: list[int]) -> bool:
         """Whether some of the flips, made together, negate the quantity."""

@@ -1,14 +1,17 @@
-"""Standard errors from the expected information, for parameters and, by the delta method, for functions of them."""
+"""Standard errors from the expected information, for parameters and, by the delta method, for functions of them.
+
+A function of θ is a `Dual`, whose rate is its gradient at the estimate.
+"""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy
 
 from htcalg.algebra.arrays import Array
+from htcalg.algebra.dual import Dual
 from htcalg.inference.likelihood.scoring import Likelihood
 from htcalg.inference.results import Estimate
 from htcalg.models.expressions import Expression
@@ -18,32 +21,11 @@ from htcalg.models.parameter_map import SLOPE, Entry
 _SINGULAR = 1e-12
 
 
-@dataclass(frozen=True)
-class Smooth:
-    """A function of θ at the estimate: its value and its gradient."""
-
-    value: float
-    gradient: Array
-
-    def __add__(self, other: Smooth) -> Smooth:
-        return Smooth(self.value + other.value, self.gradient + other.gradient)
-
-    def __sub__(self, other: Smooth) -> Smooth:
-        return Smooth(self.value - other.value, self.gradient - other.gradient)
-
-    def __mul__(self, other: Smooth) -> Smooth:
-        return Smooth(self.value * other.value, self.gradient * other.value + other.gradient * self.value)
-
-    def __truediv__(self, other: Smooth) -> Smooth:
-        quotient = self.value / other.value
-        return Smooth(quotient, (self.gradient - other.gradient * quotient) / other.value)
-
-
-def _call(name: str, argument: Smooth, exponent: Smooth | None = None) -> Smooth:
+def _call(name: str, argument: Dual, exponent: Dual | None = None) -> Dual:
     x = argument.value
-    if exponent is not None and not exponent.gradient.any():  # A negative number has whole powers.
+    if exponent is not None and not exponent.rate.any():  # A negative number has whole powers.
         power = exponent.value
-        return Smooth(math.pow(x, power), argument.gradient * (power and power * math.pow(x, power - 1)))
+        return Dual(math.pow(x, power), argument.rate * (power and power * math.pow(x, power - 1)))
     if exponent is not None:
         return _call("exp", exponent * _call("log", argument))
     value = abs(x) if name == "abs" else getattr(math, name)(x)
@@ -55,7 +37,7 @@ def _call(name: str, argument: Smooth, exponent: Smooth | None = None) -> Smooth
         "sqrt": lambda: 0.5 / value,
         "tanh": lambda: 1 - value * value,
     }
-    return Smooth(value, argument.gradient * slopes[name]())  # type: ignore[no-untyped-call]
+    return Dual(value, argument.rate * slopes[name]())  # type: ignore[no-untyped-call]
 
 
 class Uncertainty:
@@ -71,34 +53,34 @@ class Uncertainty:
             self._root = point.basis @ vectors[:, kept] / numpy.sqrt(sample_size * values[kept])
         self._defined = self.model.defined_values(self.entry, self._number, _call)
 
-    def estimate(self, quantity: Smooth) -> Estimate:
-        error = None if self._root is None else float(numpy.linalg.norm(quantity.gradient @ self._root))
+    def estimate(self, quantity: Dual) -> Estimate:
+        error = None if self._root is None else float(numpy.linalg.norm(quantity.rate @ self._root))
         return Estimate(quantity.value + 0.0, error)
 
-    def _number(self, value: Fraction) -> Smooth:
-        return Smooth(float(value), self.zero)
+    def _number(self, value: Fraction) -> Dual:
+        return Dual(float(value), self.zero)
 
-    def entry(self, entry: Entry) -> Smooth:
+    def entry(self, entry: Entry) -> Dual:
         implied, k = self.point.implied, self.point.floats.place.get(entry)
-        return Smooth(0.0, self.zero) if k is None else Smooth(float(implied.values[k]), implied.chain[k])
+        return Dual(0.0, self.zero) if k is None else Dual(float(implied.values[k]), implied.chain[k])
 
-    def defined(self, expression: Expression) -> Smooth | None:
+    def defined(self, expression: Expression) -> Dual | None:
         """None where it has no value, as for the root of a negative number."""
         try:
-            quantity: Smooth = self._defined(expression)
+            quantity: Dual = self._defined(expression)
         except (ArithmeticError, ValueError):
             return None
-        return quantity if math.isfinite(quantity.value) and numpy.isfinite(quantity.gradient).all() else None
+        return quantity if math.isfinite(quantity.value) and numpy.isfinite(quantity.rate).all() else None
 
-    def effects(self, cause: int, outcome: int) -> tuple[Smooth, Smooth, Smooth]:
+    def effects(self, cause: int, outcome: int) -> tuple[Dual, Dual, Dual]:
         """Direct, indirect and total. The differential of P = (I − Λ)⁻¹ is P dΛ P."""
         floats, implied = self.point.floats, self.point.implied
         slopes = floats.slopes * implied.paths[cause, floats.i] * implied.paths[floats.j, outcome]
         direct = self.entry(Entry(SLOPE, cause, outcome))
-        total = Smooth(float(implied.paths[cause, outcome]), slopes @ implied.chain)
+        total = Dual(float(implied.paths[cause, outcome]), slopes @ implied.chain)
         model = self.model
         if not any(
             model.ancestor_masks[p] >> cause & 1 for p in model.parent_lists[outcome] if p != cause or model.cycle_masks
         ):
-            return direct, Smooth(0.0, self.zero), direct
+            return direct, Dual(0.0, self.zero), direct
         return direct, total - direct, total
