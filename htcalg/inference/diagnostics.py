@@ -17,8 +17,7 @@ from htcalg.graphs.bits import mask_of
 from htcalg.graphs.text import format_name
 from htcalg.inference.delta import instruments
 from htcalg.inference.results import ADVICE
-from htcalg.inference.strength import WEAK_F as WEAK_F
-from htcalg.inference.strength import strengths
+from htcalg.inference.strength import WEAK_F, strengths
 from htcalg.inference.stronger_sets import Advice, estimated_with, stronger_sets, structure_at
 from htcalg.recovery.algorithm2 import outside_sources
 from htcalg.report import name_list

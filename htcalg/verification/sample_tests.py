@@ -20,7 +20,7 @@ from htcalg.verification.estimates import check_prose
 from htcalg.verification.parameters import read_covariance, read_number
 
 FIT_KEYS = ("converged", "path_effects", "equivalent_solutions")
-_CHECKED_APART = ("schema", "graph", "model", "covariance", "means", "sample_size", "warnings", "notes")
+_CHECKED_APART = ("schema", "graph", "model", "covariance", "means", "sample_size", "seed", "warnings", "notes")
 # In standard errors. An optimiser stops at slightly different points on different machines.
 _FIT_ERROR = 1e-4
 _NOT_CONVERGED = "a fit that does not converge need not stop at the same numbers again"
@@ -34,8 +34,7 @@ def check_fit(audit: Audit) -> Iterator[str]:
     effects = [effect for table in saved.present("path_effects") for effect in table]
     pairs = [(effect["from"].of_type(str), effect["to"].of_type(str)) for effect in effects]
     # The starts depend on the seed, and with them which of several equal maxima is shown.
-    points = saved["model"].get("random_points")
-    seed = 0 if points is None else saved["model"]["random_points"]["seed"].of_type(int)
+    seed = saved["seed"].setting(int) if "seed" in saved else 0
     truth = fit(model, sample, effects=pairs, seed=seed, timeout=audit.time_left()).to_dict()
     deviations = [math.sqrt(row[i]) for i, row in enumerate(sample.select(model.observed))]
     least = min(deviations)

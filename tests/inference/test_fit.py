@@ -262,6 +262,15 @@ def test_pickles_and_repeats():
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict() == again.to_dict()
 
 
+def test_verify_refits_with_the_saved_seed(monkeypatch):
+    from htcalg.inference.likelihood import fitting
+
+    saved, seeds = fit("y ~ x", [[2, 2], [2, 4]], 100, seed=7).to_dict(), []
+    assert (saved["seed"], saved["model"]["random_points"]) == (7, None)
+    monkeypatch.setattr(fitting, "fit", lambda *given, **how: seeds.append(how["seed"]) or fit(*given, **how))
+    assert htcalg.verify(saved).verified and seeds == [7]
+
+
 def test_the_command_on_raw_data(tmp_path, capsys):
     data = numpy.random.default_rng(1).normal(5, size=(30, 2))
     numpy.savetxt(tmp_path / "data.csv", data, delimiter=",", header="x,y", comments="")

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping
 import numpy
 
 from htcalg.identification.model_result import ModelIdentification
-from htcalg.inference.diagnostics import WEAK_F
 from htcalg.inference.likelihood.optimum import Optimum
 from htcalg.inference.results import Estimate
+from htcalg.inference.strength import WEAK_F
 from htcalg.models.table import COVARIANCE, INTERCEPT, REGRESSION, Parameter
 from htcalg.report import name_list
 

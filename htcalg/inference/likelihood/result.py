@@ -85,6 +85,7 @@ class Fit(Result):
             "covariance": self.covariance.to_dict(),
             "means": None if self.covariance.means is None else list(map(float, self.covariance.means)),
             "sample_size": self.sample_size,
+            "seed": self.identification.seed,
             "parameters": [
                 {"lhs": row.lhs, "op": row.op, "rhs": row.rhs, "label": row.label, **numbers(estimate)}
                 | {"reason": self.reasons.get(row.name)}
