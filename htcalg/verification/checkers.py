@@ -13,6 +13,7 @@ from htcalg.graphs.presentation import header
 from htcalg.limits import DEFAULT_TIMEOUT, Deadline
 from htcalg.report import SCHEMA, Result
 from htcalg.verification import (
+    census,
     comparisons,
     constraints,
     estimates,
@@ -95,6 +96,8 @@ CHECKERS = (
     Checker(_holds_estimates, estimates.check_estimates),
     Checker(having(*sample_tests.FIT_KEYS), sample_tests.check_fit),
     Checker(having("constraint_tests"), sample_tests.check_constraint_tests),
+    Checker(having("census", "by_edges"), census.check_census, alone=True),
+    Checker(census.is_checkpoint, census.check_checkpoint),
     Checker(having("records"), runs.check_summary, alone=True),
     Checker(having("counterexamples", "holds"), runs.check_counterexamples),
     Checker(having("verified"), runs.check_report),

@@ -5,16 +5,18 @@ from __future__ import annotations
 import os
 import tempfile
 import warnings
+from functools import partial
 from random import Random
 from typing import Any
 
+from htcalg.batch.census.checkpoints import forget, undecided_parts
 from htcalg.batch.census.table import Census, added_up
 from htcalg.batch.census.tally import tally
-from htcalg.batch.result_file import read_results
 from htcalg.batch.result_stream import is_stream
 from htcalg.batch.runner import run_batch
 from htcalg.errors import HtcalgWarning, InputError, excerpt
 from htcalg.formats.files import Path
+from htcalg.graphs.counting import class_counts
 from htcalg.graphs.enumeration import directed_parts
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.groebner.engines import check_engine
@@ -51,8 +53,8 @@ def census(
 ) -> Census:
     """Count the mixed graphs on n vertices with at most C(n,2) edges, up to isomorphism, by their identifiability.
 
-    `output` keeps a checkpoint for each directed part, and the same call then resumes. `timeout` is for one graph's
-    degree. The other options are those of `run_batch`.
+    `output` keeps a checkpoint for each directed part, and the same call then resumes, and tries the undecided graphs
+    again. `timeout` is for one graph's degree. The other options are those of `run_batch`.
     Caveat: beyond the half-trek criterion the verdicts are Monte Carlo. Without Singular, degrees are many times
     slower.
 
@@ -66,26 +68,22 @@ def census(
     if scheduler is None:
         check_engine(engine)
     seeded(seed)
+    task = _Task(engine, int(seed), Deadline(timeout).seconds)
     if n == _MOST_VERTICES and not acyclic:
-        message = (
-            "with cycles there are billions of graphs on six vertices, which take days; the acyclic ones take minutes"
-        )
-        warnings.warn(message, HtcalgWarning, stacklevel=2)
-    parts = list(directed_parts(n, bool(acyclic)))
+        cyclic = f"{sum(class_counts(n, False)):,} cyclic graphs on six vertices"
+        warnings.warn(f"the {cyclic} take days; the acyclic ones alone take minutes", HtcalgWarning, stacklevel=2)
+    # As text, since a million graphs would fill a gigabyte. The comma keeps a lone vertex from being read as a name.
+    parts = [str(part) + "," * (n == 1) for part in directed_parts(n, bool(acyclic))]
     # Families differ a thousandfold in size. In a mixed order, the pace so far foretells the rest.
     Random(0).shuffle(parts)
-    task = _Task(engine, int(seed), Deadline(timeout).seconds)
     with tempfile.TemporaryDirectory() as folder:
-        output = os.path.join(folder, "census.jsonl") if output is None else output
-        run_batch(
-            parts,
-            task,
-            output,
-            timeout=None,
-            memory=memory,
-            jobs=jobs,
-            retry=True,
-            scheduler=scheduler,
-            progress=progress,
-        )
-        return added_up(read_results(output), int(seed))
+        path = os.path.join(folder, "census.jsonl") if output is None else output
+        workers: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "memory": memory, "progress": progress}
+        count_the_rest = partial(run_batch, parts, task, path, timeout=None, retry=True, **workers)
+        undecided_before = undecided_parts(path)
+        # The batch comes first, since it refuses a file of another run.
+        count_the_rest()
+        if undecided_before:
+            forget(path, undecided_before)
+            count_the_rest()
+        return added_up(path, int(seed))

@@ -5,9 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from operator import index
 from typing import Any
 
 from htcalg.batch.census.tally import COLUMNS
+from htcalg.batch.result_file import read_results
+from htcalg.errors import InputError
+from htcalg.formats.files import Path, describe
 from htcalg.frozen import freeze, thaw
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.identification.fibre_size import PRIMES
@@ -81,26 +85,34 @@ class Census(Result):
         )
 
 
-def added_up(records: Iterable[Mapping[str, Any]], seed: int) -> Census:
-    """From the batch records of the directed parts, in any order."""
+def added_up(path: Path, seed: int) -> Census:
+    """From the checkpoints of the directed parts, in any order."""
     rows: dict[str, dict[int, Counter[str | int]]] = {}
     examples: dict[str, dict[int, tuple[int, str]]] = {}
     undecided: dict[str, list[str]] = {}
     missing = {}
-    for record in records:
+
+    def add(record: Mapping[str, Any]) -> None:
         part = MixedGraph.from_dict(record["graph"])
         if record["status"] != "ok":
             missing[str(part)] = record["message"]
-            continue
+            return
         group, value = f"{len(part.vertices)} {'acyclic' if part.is_acyclic else 'cyclic'}", record["value"]
         for edges, (*counts, by_degree) in value["by_edges"].items():
             row = rows.setdefault(group, {}).setdefault(int(edges), Counter())
-            row.update(dict(zip(COLUMNS, counts, strict=True)))
-            row.update({int(degree): number for degree, number in by_degree.items()})
+            row.update(dict(zip(COLUMNS, map(index, counts), strict=True)))
+            row.update({int(degree): index(number) for degree, number in by_degree.items()})
         best = examples.setdefault(group, {})
         for degree, text in value["examples"].items():
             best[int(degree)] = min(candidate := (text.count(">"), text), best.get(int(degree), candidate))
         undecided.setdefault(group, []).extend(value["undecided"])
+
+    for record in read_results(path):
+        try:
+            add(record)
+        except (KeyError, TypeError, ValueError, AttributeError):
+            problem = f"the checkpoint with id {record['id']} is damaged; delete its line, and it is counted again"
+            raise InputError(f"{describe(path)}: {problem}") from None
 
     def keys(counters: Iterable[Counter[str | int]]) -> dict[str, Any]:
         total = sum(counters, Counter[str | int]())

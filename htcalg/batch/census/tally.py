@@ -32,15 +32,8 @@ def tally(directed_part: MixedGraph, engine: str, seed: int, timeout: float | No
     facts = criteria(family)
     is_htc = facts.solved == family.everyone
     degrees = numpy.where(is_htc, 1, _INFINITE)
-    if len(unsettled := numpy.flatnonzero(~is_htc & ~facts.lacks_sources)):
-        first, second = points = [FamilyPoint(family, prime, random) for prime in PRIMES]
-        is_finite = first.full_rank(unsettled)
-        # A rank can drop at one point by bad luck.
-        is_finite[~is_finite] = second.full_rank(unsettled[~is_finite])
-        finite = unsettled[is_finite]
-        for start in range(0, len(finite), _SYSTEMS_AT_ONCE):
-            chosen = finite[start : start + _SYSTEMS_AT_ONCE]
-            degrees[chosen] = _degrees(points, chosen, facts.solved[chosen], engine, random, timeout)
+    unsettled = numpy.flatnonzero(~is_htc & ~facts.lacks_sources)
+    degrees[unsettled] = fibre_degrees(family, unsettled, facts.solved[unsettled], engine, random, timeout)
     columns = (is_htc | True, is_htc, is_htc & ~facts.no_subset_cycles, facts.quasi_linear, degrees == _INFINITE)
     by_edges, examples = {}, {}
     for edges in numpy.unique(family.edges).tolist():
@@ -54,14 +47,32 @@ def tally(directed_part: MixedGraph, engine: str, seed: int, timeout: float | No
     return {"by_edges": by_edges, "examples": examples, "undecided": undecided}
 
 
-def _degrees(
+def fibre_degrees(
+    family: Family, chosen: Array, solved: Array, engine: str, random: Random, timeout: float | None
+) -> Array:
+    """For each chosen graph its degree, 0 if it is infinite-to-one, or −1 if a limit cut the count off."""
+    degrees = numpy.full(len(chosen), _INFINITE)
+    if len(chosen):
+        first, second = points = [FamilyPoint(family, prime, random) for prime in PRIMES]
+        is_finite = first.full_rank(chosen)
+        # A rank can drop at one point by bad luck.
+        is_finite[~is_finite] = second.full_rank(chosen[~is_finite])
+        finite = numpy.flatnonzero(is_finite)
+        for start in range(0, len(finite), _SYSTEMS_AT_ONCE):
+            some = finite[start : start + _SYSTEMS_AT_ONCE]
+            degrees[some] = _finite_degrees(points, chosen[some], solved[some], engine, random, timeout)
+    return degrees
+
+
+def _finite_degrees(
     points: list[FamilyPoint], chosen: Array, solved: Array, engine: str, random: Random, timeout: float | None
 ) -> list[int]:
     """Where the engine counts many systems at once and both points agree, that; otherwise as `identify` does."""
     family = points[0].family
     unknowns, counts = len(family.graph.arrows) + len(family.graph.cycle_masks), [[0] * len(chosen)] * 2
-    if counter := get_engine(engine).started(Deadline(None)).solution_counter():
-        with suppress(LimitError):
+    # If the engine fails here, `fibre_size` meets the fault again and reports it.
+    with suppress(LimitError):
+        if counter := get_engine(engine).started(Deadline(timeout)).solution_counter():
             counts = [counter(list(x.systems(chosen, solved)), unknowns, x.prime, Deadline(timeout)) for x in points]
     degrees = []
     for k, one, other in zip(chosen.tolist(), *counts, strict=True):
