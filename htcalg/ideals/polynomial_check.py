@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -118,7 +119,9 @@ def check_polynomial(
     True
     """
     get_engine(engine), seeded(seed)
-    deadline, (mixed, model) = Deadline(timeout), both_meanings(graph)
+    has_names = isinstance(getattr(polynomial, "polynomial", polynomial), Polynomial)
+    by_position = not has_names and bool(re.search(r"(?<!\w)(?:s\d+_\d+|m\d+)\b", str(polynomial)))
+    deadline, (mixed, model) = Deadline(timeout), both_meanings(graph, by_position)
     if model is None:
         assert mixed is not None
         return _check_on_graph(mixed, polynomial, certificate, engine, seed, deadline, max_terms)

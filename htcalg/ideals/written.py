@@ -12,12 +12,16 @@ from htcalg.formats.graphs.model_files import Reading, parse_reading_line, readi
 from htcalg.limits import MODEL_SECONDS, MODEL_SHARE, Deadline, is_given
 from htcalg.models.model import Model, parameter_map, plain_graph
 from htcalg.models.table import INTERCEPT, Parameter
+from htcalg.report import IN_NOTE, name_list
 
 Written: TypeAlias = GraphLike | Reading
 
 
-def both_meanings(given: Written) -> Reading:
-    """The model is None if it is just the graph. Otherwise it lists its observed variables as the projection does."""
+def both_meanings(given: Written, by_position: bool = False) -> Reading:
+    """The model is None if it is just the graph. Otherwise it lists its observed variables as the projection does.
+
+    `by_position` says that the caller has variables such as s1_2, so that another order needs a note.
+    """
     if isinstance(given, str):
         given = parse_reading_line(given)
     elif isinstance(given, Model):
@@ -30,6 +34,12 @@ def both_meanings(given: Written) -> Reading:
     except InputError as error:
         warnings.warn(f"{error}; only the model itself is answered", HtcalgWarning, stacklevel=3)
         return Reading(None, model)
+    if by_position and projection.vertices != model.observed:
+        message = (
+            f"s1_2 and the like count the variables as {name_list(projection.vertices, style=IN_NOTE)}; "
+            "the JSON of constraints and formulas has another order, so write those as cov(a,b)"
+        )
+        warnings.warn(message, HtcalgWarning, stacklevel=3)
     if plain_graph(model) == graph:
         return Reading(graph, None)
     return Reading(graph, in_order(model, projection.vertices))

@@ -144,3 +144,10 @@ def test_the_commands(capsys):
     assert main(["check", ONE, TETRAD]) == 0
     text = capsys.readouterr().out
     assert text.index("model as written: yes (proved)") < text.index("latent projection: no")
+
+
+def test_positions_get_a_note_where_the_model_and_its_graph_differ_in_order(cli):
+    model = "f =~ a + b + c; f ~ z; y ~ f"
+    assert "as a, b, c, z, y" in cli("check", model, "s1_2*s3_4 - s1_4*s2_3").err
+    assert not cli("check", model, "cov(a,b)*cov(c,y) - cov(a,y)*cov(b,c)").err
+    assert not cli("check", "f =~ a + b + c + d", "s1_2*s3_4 - s1_4*s2_3").err
