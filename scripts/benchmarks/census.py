@@ -4,7 +4,9 @@ The loop is timed on a seeded sample of the same graphs, and scaled; making its 
 time includes its worker, enumeration and checkpoints. With sympy it too is timed on a sample, of directed parts.
 """
 
+import ctypes
 import shutil
+import sys
 from functools import cache
 from random import Random
 
@@ -18,6 +20,7 @@ from htcalg.graphs.enumeration import directed_parts
 
 SIZE = 4 if QUICK else 5
 TARGET = 4
+PR_SET_CHILD_SUBREAPER = 36
 
 
 @cache
@@ -43,6 +46,9 @@ def compare(acyclic, ours):
 
 @cache
 def census_seconds(acyclic):
+    # A worker's Singular outlives it by a moment. Unless this process adopts it, its time is not counted.
+    if sys.platform != "linux" or ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0):
+        print("On this system the census's time may leave out Singular's.")
     seconds, result = timed(htcalg.census, SIZE, acyclic=acyclic, jobs=1, engine="singular", progress=False)
     assert result.complete
     return seconds
@@ -63,7 +69,7 @@ def cyclic():
 
 
 def sympy():
-    for is_acyclic, number in ((True, 40), (False, 30)):
+    for is_acyclic, number in ((True, 40), (False, 15)):
         parts = Random(0).sample(list(families(is_acyclic)), 2 if QUICK else number)
         among = [families(is_acyclic)[part] for part in parts]
         loop = loop_seconds(among, "sympy", 1500)

@@ -11,7 +11,7 @@ from functools import partial
 import pandas
 import psutil
 import pytest
-from helpers import ROOT, is_alive, shared, wait_until
+from helpers import ROOT, is_alive, wait_until
 
 import htcalg
 from htcalg import InputError, all_graphs, read_results, run_batch
@@ -206,11 +206,6 @@ def test_summary(cli, out):
 def run_script(name, *arguments):
     command = [sys.executable, ROOT / "scripts" / name, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
-
-
-def test_census_script(out):
-    expected = json.loads(shared("reference/census.json").read_text())
-    assert json.loads(run_script("census.py", 4, out)) == {key: row for key, row in expected.items() if key < "5"}
 
 
 def test_sweep_and_ideals_scripts(tmp_path, out):

@@ -15,7 +15,7 @@ from helpers import ROOT, is_alive, require, wait_until
 from test_batch import EXPECTED, MISCHIEF, SMALL, answers, misbehave, write_graphs
 from test_batch_setup import Unloadable
 
-from htcalg import InputError, all_graphs, run_batch
+from htcalg import InputError, all_graphs, census, run_batch
 
 
 @pytest.fixture(scope="module")
@@ -53,6 +53,10 @@ def cluster(tmp_path_factory):
 def test_the_same_limits_hold(cluster, tmp_path):
     run_batch([*SMALL, *MISCHIEF], misbehave, tmp_path / "out", timeout=5, memory=60, scheduler=cluster[0])
     assert [record["status"] for record in answers(tmp_path / "out")] == ["ok"] * 28 + EXPECTED
+
+
+def test_a_census_on_the_cluster(cluster):
+    assert census(3, scheduler=cluster[0]) == census(3, jobs=1)
 
 
 def test_the_same_records_arrive_when_a_worker_is_killed(cluster, tmp_path):
