@@ -16,6 +16,8 @@ from htcalg.graphs.indexed_graph import IndexedGraph
 from htcalg.graphs.mixed_graph import Name, indexed
 from htcalg.report import name_list
 
+ADVICE = " (identify, formulas, constraints, vanishing and fit apply to any graph)"
+
 
 def half_trek_certificate(
     graph: GraphLike,
@@ -88,7 +90,7 @@ def complete_certificate(graph: GraphLike, certificate: HalfTrekCertificate | No
         cause = "the certificate is not complete" if identifiable else "the graph is not HTC-identifiable"
         raise NotApplicableError(
             f"{cause}; solved: {name_list(resolved.order)}; not solved: {name_list(resolved.unsolved)}"
-            + ("" if identifiable else " (identify, vanishing and fibre apply to any graph)")
+            + ("" if identifiable else ADVICE)
         )
     return resolved
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from htcalg.criteria.half_trek import complete_certificate, half_trek_certificate
+from htcalg.criteria.half_trek import ADVICE, complete_certificate, half_trek_certificate
 from htcalg.errors import NotApplicableError
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.graphs.presentation import projection_note
@@ -23,6 +23,8 @@ _ANSWERS = {
     "minimal": "minimality",
     "function": "value",
 }
+# How the first release ended the same refusal.
+_FIRST_ADVICE = " (identify, vanishing and fibre apply to any graph)"
 _NEED_HALF_TREKS = ("recover", "ideal", "minimal")
 _LIMIT = "it reports a limit or a failure of the run"
 
@@ -73,7 +75,8 @@ def check_record(audit: Audit) -> Iterator[str]:
             try:
                 complete_certificate(certificate.graph, None)
             except NotApplicableError as error:
-                message.match(str(error), "this version words it otherwise")
+                advice = _FIRST_ADVICE if str(message.value).endswith(_FIRST_ADVICE) else ADVICE
+                message.match(str(error).removesuffix(ADVICE) + advice, "this version words it otherwise")
         yield "the task does not apply: the graph is not HTC-identifiable"
 
 

@@ -148,3 +148,13 @@ def test_a_result_that_depends_on_the_users_sets_saves_them(cli, tmp_path, monke
     (tmp_path / "cov.txt").write_text("4 1 2 1\n1 4 1 2\n2 1 5 1\n1 2 1 6\n")
     saved = cli(command[0], "verma", *command[1:], "--sets", "4: 3", "--json").json
     assert saved["htc"]["sets"]["4"] == ["3"] and htcalg.verify(saved).verified
+
+
+@pytest.mark.parametrize("advice", [None, " (identify, vanishing and fibre apply to any graph)"])
+def test_a_refusal_verifies_in_the_words_of_either_release(tmp_path, advice):
+    htcalg.run_batch(["1->2, 1<->2"], "ideal", tmp_path / "out.jsonl", jobs=1)
+    (record,) = htcalg.read_results(tmp_path / "out.jsonl")
+    assert "formulas, constraints" in record["message"]
+    if advice:
+        record["message"] = record["message"].partition(" (")[0] + advice
+    assert htcalg.verify(record).verified
