@@ -1,5 +1,4 @@
 import csv
-import json
 import operator
 import os
 import signal
