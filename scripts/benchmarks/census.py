@@ -20,6 +20,8 @@ from htcalg.graphs.enumeration import directed_parts
 
 SIZE = 4 if QUICK else 5
 TARGET = 4
+# Seconds for one graph, on both sides. Some cyclic graphs take sympy far longer.
+LIMIT = 3
 PR_SET_CHILD_SUBREAPER = 36
 
 
@@ -35,7 +37,7 @@ def loop_seconds(among, engine, number):
     graphs = [family.member(random.randrange(len(family.arcs))) for family in chosen]
     # Starting the engine is not scaled up.
     htcalg.identify("1->2->3->1", engine=engine)
-    seconds, _ = timed(lambda: [htcalg.identify(graph, engine=engine).verdict for graph in graphs])
+    seconds, _ = timed(lambda: [htcalg.identify(graph, engine=engine, timeout=LIMIT).verdict for graph in graphs])
     return seconds * sum(sizes) / len(graphs)
 
 
@@ -69,11 +71,11 @@ def cyclic():
 
 
 def sympy():
-    for is_acyclic, number in ((True, 40), (False, 15)):
+    for is_acyclic, number, graphs in ((True, 40, 1500), (False, 8, 400)):
         parts = Random(0).sample(list(families(is_acyclic)), 2 if QUICK else number)
         among = [families(is_acyclic)[part] for part in parts]
-        loop = loop_seconds(among, "sympy", 1500)
-        ours, _ = timed(lambda parts=parts: [tally(part, "sympy", 0, None) for part in parts])
+        loop = loop_seconds(among, "sympy", graphs)
+        ours, _ = timed(lambda parts=parts: [tally(part, "sympy", 0, LIMIT) for part in parts])
         label = f"{sum(len(family.arcs) for family in among):,} {'acyclic' if is_acyclic else 'cyclic'} graphs"
         print(f"{label}, with sympy: htcalg {ours:.1f} s, the loop {loop:.1f} s, {loop / ours:.1f} times faster")
 
