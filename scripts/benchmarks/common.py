@@ -116,6 +116,10 @@ class Run(NamedTuple):
     megabytes: float
     code: int
 
+    def reached(self, cap):
+        """The system counts a cap in clock ticks, so on a busy machine it may strike somewhat early."""
+        return self.code < 0 and self.seconds > 0.75 * cap
+
     def __str__(self):
         cost = f"{self.seconds:.{1 if self.seconds >= 1 else 2}f} s, {self.megabytes:.0f} MB"
         return cost + (f", exit {self.code}" if self.code else "")

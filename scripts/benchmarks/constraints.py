@@ -113,13 +113,13 @@ def elimination_script(graph):
 
 
 def with_macaulay2(graph):
-    """(seconds without its start-up, number of generators); None if it was killed."""
+    """(seconds without its start-up, number of generators), or (seconds, None) if it was killed."""
     with tempfile.TemporaryDirectory() as folder:
         script, output = Path(folder, "ideal.m2"), Path(folder, "answer")
         script.write_text(elimination_script(graph))
         run = run_process("M2", "--script", script, output=output, cap=KILL)
-        if run.code and run.seconds > KILL - 1:
-            return None
+        if run.reached(KILL):
+            return run.seconds, None
         assert not run.code, f"Macaulay2 failed on {graph}"
         number, seconds = output.read_text().split()
     return float(seconds), int(number)
@@ -133,11 +133,11 @@ def macaulay2():
     ours, theirs = 0.0, 0.0
     for seed, n in [(0, 5)] if QUICK else product(range(3), (5, 6, 7, 10)):
         (graph,) = htcalg.random_graphs(n, 1, seed=seed, acyclic=True, min_edges=2 * n - 2, max_edges=2 * n - 2)
-        (seconds, result), peer = cpu(graph, DEGREE), with_macaulay2(graph)
-        assert peer is None or peer[1] == len(result.generators), graph
-        print(f"{n} vertices: htcalg {seconds:.3f} s, Macaulay2", f"{peer[0]:.3f} s" if peer else f"killed at {KILL} s")
-        ours, theirs = ours + seconds, theirs + (peer[0] if peer else KILL)
-    report("in all, counting a kill as its limit", ours, "Macaulay2", theirs, 100)
+        (seconds, result), (their_seconds, number) = cpu(graph, DEGREE), with_macaulay2(graph)
+        assert number in (None, len(result.generators)), graph
+        print(f"{n} vertices: htcalg {seconds:.3f} s, Macaulay2 {their_seconds:.3f} s" + ", killed" * (number is None))
+        ours, theirs = ours + seconds, theirs + their_seconds
+    report("in all, counting a killed run as far as it went", ours, "Macaulay2", theirs, 100)
 
 
 if __name__ == "__main__":

@@ -27,7 +27,8 @@ for (codes in inputs) {
 
 
 def measured(model):
-    return timed(htcalg.formulas, model, engine="sympy")
+    # The timeout is by the clock, so it leaves room for a busy machine.
+    return timed(htcalg.formulas, model, engine="sympy", timeout=600)
 
 
 def graph_cases(name):

@@ -75,4 +75,4 @@ def commands():
 
 
 if __name__ == "__main__":
-    run_parts(semid, commands)
+    run_parts(commands, semid)  # In this order, since a child's peak memory starts from this process's.

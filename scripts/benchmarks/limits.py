@@ -48,7 +48,7 @@ ROWS = [
 def measure(words, cap, output=os.devnull):
     """A table cell. The system stops the command after `cap` seconds of CPU time."""
     run = run_command(*words, output=output, cap=cap)
-    return f"over {cap} s" if run.code < 0 and run.seconds > cap - 1 else str(run)
+    return "stopped" if run.reached(cap) else str(run)
 
 
 def graph_text(shape, size):
