@@ -125,11 +125,11 @@ def test_another_function_is_not_mixed_in(out, make):
 
 
 def test_an_answer_cut_short_is_kept_but_is_not_ok(out):
-    assert run_batch(["verma", htcalg.MixedGraph(vertices=["verma"])], "vanishing", out, max_terms=0) == {
-        "memory": 1,
-        "ok": 1,
-    }
-    assert answers(out)[0]["vanishing_ideal"]["complete"] is False
+    graphs = ["->".join(map(str, range(21))), "verma", htcalg.MixedGraph(vertices=["verma"])]
+    assert run_batch(graphs, "vanishing", out, max_terms=0) == {"memory": 2, "ok": 1}
+    too_large, not_compared, _ = (record["vanishing_ideal"] for record in answers(out))
+    assert too_large["complete"] is False
+    assert not_compared["complete"] and not_compared["equals_model_ideal"] is None
 
 
 @pytest.mark.parametrize("content", ["my notes", "1->2\n", '{"schema": 1, "graph": null}', '{"a": 1}\n{"b'])

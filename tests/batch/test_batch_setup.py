@@ -20,7 +20,8 @@ from htcalg import InputError, run_batch
 from htcalg.batch.memory import usable_memory
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="forks, pipes and control groups")
-NEEDS_AN_ENGINE = ["1->2->3->4"] * 4
+# Most small vanishing ideals are found without a Gröbner basis.
+NEEDS_AN_ENGINE = ["2->3, 2->4, 2->5, 1<->4, 3<->4"] * 4
 
 
 @pytest.fixture
