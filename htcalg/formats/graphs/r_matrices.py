@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from typing import NamedTuple, NoReturn
 
 from htcalg.errors import InputError, excerpt
 from htcalg.formats.graphs.builder import brief, fail
+from htcalg.formats.r_statements import r_statements
 from htcalg.limits import MAX_DENSE_VERTICES, MAX_NESTING
 
-_TOKEN = re.compile(
-    r"""\#[^\n]* | "(?:[^"\\\n]|\\.)*+"? | '(?:[^'\\\n]|\\.)*+'? | [\w.]++ | <<?- | ->>? | [=!<>]= | \S | \n""",
-    re.VERBOSE,
-)
 _ASSIGNMENTS = ("=", "<-")
 _NAMING = ("rownames", "colnames", "dimnames")
 _CONSTANTS = {"TRUE": 1.0, "T": 1.0, "FALSE": 0.0, "F": 0.0}
@@ -33,31 +29,12 @@ class Value(NamedTuple):
 def read_variables(text: str, wanted: tuple[str, ...]) -> list[Value]:
     """The last values of the wanted variables. Statements that cannot change them may be anything."""
     script = _Script()
-    for line, tokens in _statements(text):
+    for line, tokens in r_statements(text):
         script.read_statement(line, tokens, wanted)
     for name in wanted:
         if name not in script.variables:
             raise InputError(f"the R code does not define the matrix {name}; SEMID's pair is L and O")
     return [script.lookup(name) for name in wanted]
-
-
-def _statements(text: str) -> Iterator[tuple[int, list[str]]]:
-    tokens: list[str] = []
-    line = start = 1
-    depth = 0
-    for found in _TOKEN.finditer(text + "\n"):
-        token = found[0]
-        if token in ("\n", ";"):
-            if tokens and not depth and tokens[-1] not in ("+", *_ASSIGNMENTS):
-                yield start, tokens
-                tokens = []
-            line += token == "\n"
-        elif token[0] != "#":
-            start = start if tokens else line
-            depth += (token in "([{") - (token in ")]}")
-            tokens.append(token)
-    if tokens:
-        fail(start, "the statement that begins here is not finished, or its brackets do not match")
 
 
 class _Script:
@@ -90,7 +67,7 @@ class _Script:
             depth, braces = depth + (token in "([") - (token in ")]"), braces + (token == "{")
             if token in _ASSIGNMENTS and not depth and not braces:
                 parts.append([])
-            elif token in ("<-", "<<-", "->", "->>", "assign") or (token == "=" and braces):
+            elif token in ("<-", "<<-", "->", "->>", "%<>%", "assign") or (token == "=" and braces):
                 self.unreadable(" ".join(tokens[:12]))
             else:
                 parts[-1].append(token)

@@ -4,21 +4,15 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NoReturn
 
 from htcalg.algebra.numbers import parse_number
 from htcalg.errors import InputError, excerpt
+from htcalg.formats.r_statements import r_statements
 from htcalg.inference.covariance import Covariance, covariance_of
-from htcalg.limits import MAX_NESTING
 
-_TOKEN = re.compile(
-    r"""\#[^\n]* | "(?:[^"\\]|\\.)*+"? | '(?:[^'\\]|\\.)*+'? | \w++:::? | [0-9.]++[eE][-+]?[0-9]++ | [\w.]++
-    | %[^%\n]{0,20}+% | \|> | <<?- | ->>? | [=!<>]= | \S | \n""",
-    re.VERBOSE | re.DOTALL,
-)
 _PARAMETERS = {
     "matrix": "data nrow ncol byrow dimnames",
     "structure": ".Data dim dimnames .Dim .Dimnames class",
@@ -57,7 +51,9 @@ def is_r_script(text: str) -> bool:
 def script_covariance(text: str) -> Covariance:
     """The matrix given as `sample.cov`, or else the one matrix from which the script makes no other."""
     script = _Script()
-    for script.line, tokens in _statements(re.sub(r"(?m)^[>+] ", "", text) if text.lstrip().startswith("> ") else text):
+    for script.line, tokens in r_statements(
+        re.sub(r"(?m)^[>+] ", "", text) if text.lstrip().startswith("> ") else text
+    ):
         script.read(tokens)
     results = script.fitted or {name: script.variables[name] for name in script.results}
     for value in results.values():
@@ -78,26 +74,6 @@ def script_covariance(text: str) -> Covariance:
     covariance = covariance_of({"matrix": rows, "names": names, "n": size[0] if len(size) == 1 else None})
     means = script.stated.get("sample.mean", ())
     return replace(covariance, notes=tuple(script.notes), means=means if len(means) == len(rows) else None)
-
-
-def _statements(text: str) -> Iterator[tuple[int, list[str]]]:
-    tokens: list[str] = []
-    line = start = 1
-    depth = 0
-    for token in _TOKEN.findall(text + "\n"):
-        if token in ("\n", ";"):
-            if tokens and not depth and not re.fullmatch(r"[-+*/=]|<<?-|\|>|%.*%", tokens[-1]):
-                yield start, tokens
-                tokens = []
-        elif token[0] != "#" and not token.endswith("::"):
-            start = start if tokens else line
-            depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
-            if depth > MAX_NESTING:
-                raise InputError(f"line {line}: the R script is nested too deeply")
-            tokens.append(token)
-        line += token.count("\n")
-    if tokens:
-        raise InputError(f"line {start}: this statement of the R script is not finished")
 
 
 def _split(tokens: list[str], marks: tuple[str, ...]) -> list[list[str]]:
@@ -161,8 +137,8 @@ class _Script:
                 self.results = [name for name in self.results if name not in replaced] + target * is_matrix
             else:
                 self.change(target, value)
-        if is_block or {"<-", "<<-", "->", "->>", "assign"} & set(source):
-            marks = [k for k, token in enumerate(source) if token in ("<-", "<<-", "=")]
+        if is_block or {"<-", "<<-", "->", "->>", "%<>%", "assign"} & set(source):
+            marks = [k for k, token in enumerate(source) if token in (*_ASSIGNMENTS, "%<>%")]
             reach = source[: marks[-1]] if marks and not {"assign", "->", "->>"} & set(source) else source
             for name in {token.strip("'\"") for token in reach} & set(self.variables):
                 self.variables[name] = self.refusal(" ".join(source[:12]))

@@ -158,6 +158,7 @@ def test_what_other_programs_write(text, expected):
         ("L = O = matrix(0, 3, 3)\nfor (i in 1:2) L[i, i + 1] = 1", "line 2"),
         ("L = O = matrix(0, 2, 2)\nif (TRUE) { L[1, 2] = 1 }", "line 2"),
         ("L = O = matrix(0, 2, 2)\nL = matrix(0, 2, 2)", "second time"),
+        ("L = O = matrix(0, 2, 2)\nL %<>% t()", "line 2: cannot read"),
         ("L = matrix(rep(rep(0, 9999), 9999), 2, 2); O = L", "limit"),
     ],
     ids=short,

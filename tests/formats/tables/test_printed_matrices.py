@@ -177,6 +177,7 @@ def test_against_r(read):
     [
         (GET_COV + "R[1, 2] <- R[2, 1] <- .5", "line 2: .*not followed"),
         (GET_COV + "diag(R) <- 2", "line 2: .*not followed"),
+        (GET_COV + "R %<>% cov2cor()", "line 2: .*not followed"),
         (GET_COV + "\nS <- R * 4", "line 3: .*not followed"),
         (GET_COV + "S <- diag(s) %*% R %*% diag(s)\nsem(m, sample.cov = S)", "line 2: .*not followed"),
         (GET_COV + "for (i in 1:3) R[i, i] = 2", "line 2: .*not followed"),
