@@ -44,7 +44,7 @@ _SHORT_SEQUENCE = 3
 _MANY_TERMS = 15
 _ORDERS = 300
 # Tenths of a second at first, and seconds where the engine would be slow: sympy, a large factor, or elimination.
-_PRIMALITY_WORK, _PATIENCE, _LARGE_DEGREE = 3 * 10**7, 30, 4
+_PRIMALITY_WORK, _PATIENCE, _LARGE_DEGREE = 4 * 10**8, 30, 4
 _FEW_MULTIPLES = 300
 
 

@@ -101,13 +101,19 @@ class MomentPoint:
 
 
 def random_moment_point(model: ParameterMap, field: Residues, random: Random) -> MomentPoint:
+    return next(random_moment_points(model, field, random))
+
+
+def random_moment_points(model: ParameterMap, field: Residues, random: Random) -> Iterator[MomentPoint]:
     """`model` has rational coefficients. `NotApplicableError` if its fixed values make I − Λ singular."""
     require_dense_size(model.size, "computing at a point of the model")
-    reduced = model.over(lambda value: residue(value, field))
-    for _ in range(_ATTEMPTS):
+    reduced, failures = model.over(lambda value: residue(value, field)), 0
+    while failures < _ATTEMPTS:
         theta = [field.element(random.randrange(1, field.modulus)) for _ in range(model.free)]
         try:
-            return MomentPoint(reduced, theta, field)
+            point, failures = MomentPoint(reduced, theta, field), 0
         except NotApplicableError:
-            continue
+            failures += 1
+        else:
+            yield point
     raise NotApplicableError("the fixed coefficients make I − Λ singular, so the model has no covariance matrix")

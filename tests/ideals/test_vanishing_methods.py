@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+from itertools import combinations, permutations
 from random import Random
 
 import pytest
@@ -11,9 +12,9 @@ from hypothesis import HealthCheck, assume, given, settings
 
 import htcalg
 from htcalg import MixedGraph, vanishing_ideal
-from htcalg.algebra.fields import Residues
 from htcalg.algebra.parsing import as_polynomial
 from htcalg.algebra.polynomial import common_ring
+from htcalg.algebra.sections import Sections
 from htcalg.algebra.sparse import from_flint
 from htcalg.groebner.engine import Engine
 from htcalg.groebner.saturation import is_saturated
@@ -22,12 +23,13 @@ from htcalg.ideals.graded.primality import is_prime
 from htcalg.ideals.triangular import triangular_factors
 from htcalg.limits import Deadline
 
-NEVER = Deadline(None)
+NEVER, PRIME = Deadline(None), 2**22 - 3
 NOT_COHEN_MACAULAY = "1->5, 2->3, 2->5, 3->4, 4->1, 1<->3, 2<->4, 2<->5"
 # Generators, codimension, and whether the ideal is prime.
 IDEALS = {
     "twisted cubic": ("x*z-y^2, y*w-z^2, x*w-y*z", 2, True),
     "two quadrics": ("x^2+y^2-z*w, x*y-z^2+3*w^2", 2, True),
+    "rational quartic": ("x*w-y*z, y^3-x^2*z, z^3-y*w^2, x*z^2-y^2*w", 2, True),
     "cusp": ("x^3-y^2*z", 1, True),
     "cubic and line": ("x*z-y^2, y*w-z^2", 2, False),
     "two planes": ("x^2-y^2", 1, False),
@@ -48,8 +50,38 @@ def raws(*texts):
 @pytest.mark.parametrize(("text", "codimension", "prime"), IDEALS.values(), ids=IDEALS)
 def test_primality_by_sections(text, codimension, prime):
     generators = [from_flint(f, range(4), int) for f in raws(*text.split(","))]
+    # The rational quartic is not Cohen–Macaulay.
+    is_provable = text != IDEALS["rational quartic"][0]
     for seed in range(3):
-        assert is_prime(generators, codimension, Residues(2**31 - 1), Random(seed), 10**7, NEVER) == prime
+        assert is_prime(generators, codimension, PRIME, Random(seed), 10**8, NEVER) == (prime and is_provable)
+
+
+def test_primality_is_not_claimed_without_the_work_or_in_a_lower_codimension():
+    cubic = [from_flint(f, range(4), int) for f in raws(*IDEALS["twisted cubic"][0].split(","))]
+    assert not is_prime(cubic, 2, PRIME, Random(0), 10**5, NEVER)
+    assert not is_prime(cubic, 3, PRIME, Random(0), 10**10, NEVER)
+    assert not is_prime(cubic, 1, PRIME, Random(0), 10**10, NEVER)
+
+
+@pytest.mark.parametrize(("rows", "columns", "order", "points"), [(2, 6, 2, 6), (3, 4, 2, 10), (4, 5, 3, 50)])
+def test_a_section_of_generic_minors_has_giambellis_number_of_points(rows, columns, order, points):
+    def sign(image):
+        return (-1) ** sum(a > b for a, b in combinations(image, 2))
+
+    minors = [
+        {
+            tuple(i * columns + j for i, j in zip(down, image, strict=True)): sign(image)
+            for image in permutations(across)
+        }
+        for down in combinations(range(rows), order)
+        for across in combinations(range(columns), order)
+    ]
+    codimension = (rows - order + 1) * (columns - order + 1)
+    sections = Sections(minors, codimension, PRIME, Random(0), NEVER)
+    sections.work = 10**9
+    assert sections.points().degree() == points
+    assert is_prime(minors, codimension, PRIME, Random(0), 10**9, NEVER)
+    assert not is_prime(minors[1:], codimension, PRIME, Random(0), 10**9, NEVER)
 
 
 def test_singular_agrees_on_which_ideals_are_prime():

@@ -13,12 +13,13 @@ import numpy
 from flint import nmod_mat
 
 from htcalg.algebra.arrays import Array
+from htcalg.algebra.doubles import as_matrix
 from htcalg.algebra.fields import Residues, pivot_columns
 from htcalg.algebra.minors import Places, minors_of_degree
 from htcalg.algebra.reconstruction import rational_from
 from htcalg.algebra.sparse import Monomial
 from htcalg.errors import LimitError
-from htcalg.ideals.graded.samples import Samples, as_matrix
+from htcalg.ideals.graded.samples import SPARE_POINTS, Samples
 from htcalg.limits import Deadline
 
 _MOST_PRIMES = 12
@@ -59,6 +60,8 @@ class Choice:
         if rank + len(new) < relations:
             leading = set(pivot_columns(span))
             new += self._relations([monomials[k] for k in reversed(range(width)) if k not in leading])
+        if rank + len(new) != relations:
+            raise LimitError("monomials were dependent at random points by chance; try another seed")
         return new
 
     def _vanishing_minors(self, monomials: list[Monomial]) -> Iterator[Found]:
@@ -89,7 +92,7 @@ class Choice:
 
     def _relations(self, monomials: list[Monomial]) -> list[Found]:
         """A basis of the relations among these monomials over ℚ, from as many primes as its coefficients need."""
-        values = self.samples.values(numpy.array(monomials), len(monomials) + 2)
+        values = self.samples.values(numpy.array(monomials), len(monomials) + SPARE_POINTS)
         matrix = as_matrix(values.T, self.samples.prime)
         residues, modulus = _kernel(matrix), self.samples.prime
         for k in range(1, _MOST_PRIMES):
@@ -99,7 +102,8 @@ class Choice:
             self.deadline.check()
             other = self.wide_sample(k)
             rows = [
-                [prod(map(x.__getitem__, m)) % other.prime for m in monomials] for x in other.points(len(monomials) + 2)
+                [prod(map(x.__getitem__, m)) % other.prime for m in monomials]
+                for x in other.points(len(monomials) + SPARE_POINTS)
             ]
             more, inverse = _kernel(nmod_mat(rows, other.prime)), pow(modulus, -1, other.prime)
             if len(more) != len(residues):

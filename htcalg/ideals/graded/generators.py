@@ -17,6 +17,7 @@ import numpy
 from flint import fmpz_mat
 
 from htcalg.algebra.arrays import Array
+from htcalg.algebra.doubles import PRIME_BITS
 from htcalg.algebra.fields import Residues, pivot_columns
 from htcalg.algebra.sparse import gradient_at
 from htcalg.errors import LimitError
@@ -74,12 +75,14 @@ class GradedSearch:
         keys = numpy.array([sum(map(mul, grade, mixture)) % 2**64 for grade in grades], numpy.uint64).astype(
             numpy.int64
         )
-        self.samples = Samples(self.model, self.moments, next(random_fields(model, random, 31)), random)
+        self.samples = Samples(self.model, self.moments, next(random_fields(model, random, PRIME_BITS)), random)
         self._choice = Choice(self.samples, random_fields(model, random, 62), deadline)
         self._dropped: set[int] = set()
         self._linear = 0
         self.generators: list[Found] = []
         self.degree, self._tested, self._with_minors = 0, (0, 0), True
+        # A basis of the gradients of that many generators.
+        self._gradients, self._differentiated = list[list[int]](), 0
         self._monomials = [Monomials.one(numpy.arange(len(keys)), keys)]
         self._standard: Array = numpy.ones(1, dtype=bool)
         self._products: dict[int, list[Found]] = {}
@@ -101,7 +104,7 @@ class GradedSearch:
         number = comb(self.variables + degree - 1, degree)
         if number > most_monomials or len(self.moments) ** degree >= 2**63:
             return None
-        sizes = pieces_of(self._of_degree(degree).keys)[2].astype(float) if number else numpy.zeros(0)
+        sizes = numpy.unique(self._of_degree(degree).keys if number else [], return_counts=True)[1].astype(float)
         return Size(number, float((sizes**2).sum()), float((sizes**3).sum()))
 
     def _of_degree(self, degree: int) -> Monomials:
@@ -179,7 +182,7 @@ class GradedSearch:
     def is_whole(self, codimension: int, work: int) -> bool:
         """True proves that the generators so far, if they vanish, generate all constraints of every degree.
 
-        `codimension` must not be too small. `work` bounds the attempt, as in `Multiples`.
+        `codimension` must not be too small. `work` bounds the attempt, as in `Sections`.
         """
         linear = self._linear
         # Beside the linear forms, a prime ideal of codimension one has one generator.
@@ -190,15 +193,15 @@ class GradedSearch:
             return False
         self._tested, later = attempt, self.generators[linear:]
         kept = [{m: c for m, c in each.terms.items() if self._dropped.isdisjoint(m)} for each in later]
-        return is_prime(kept, codimension - linear, self.samples.field, self.random, work, self.deadline)
+        return is_prime(kept, codimension - linear, self.samples.prime, self.random, work, self.deadline)
 
     def jacobian_rank(self, most: int) -> int:
         """The rank of the generators' Jacobian at a point of the model. It cannot exceed `most`, the codimension."""
         samples, width = self._choice.wide_sample(0), len(self.moments)
-        (point,), basis = samples.points(1), list[list[int]]()
-        for start in range(0, len(self.generators), 2 * width):
-            if len(basis) < most:
-                gradients = (gradient_at(each.terms, point) for each in self.generators[start : start + 2 * width])
-                rows = basis + [[gradient.get(k, 0) for k in range(width)] for gradient in gradients]
-                basis = [rows[k] for k in pivot_columns(Residues(samples.prime).matrix(rows).transpose())]
-        return len(basis)
+        while self._differentiated < len(self.generators) and len(self._gradients) < most:
+            (point,), more = samples.points(1), self.generators[self._differentiated :][: 2 * width]
+            gradients = (gradient_at(each.terms, point) for each in more)
+            rows = self._gradients + [[gradient.get(k, 0) for k in range(width)] for gradient in gradients]
+            self._gradients = [rows[k] for k in pivot_columns(Residues(samples.prime).matrix(rows).transpose())]
+            self._differentiated += len(more)
+        return len(self._gradients)

@@ -34,7 +34,7 @@ _MAX_MOMENTS = 2_144
 # What one degree may cost unasked, which is a few seconds; and at most.
 _BUDGET, _LIMIT = Size(900_000, 1.6e7, 2e9), Size(6_000_000, 4e8, 4e10)
 # A few tenths of a second, each time that the list has grown and could be whole.
-_PRIMALITY_WORK = 5 * 10**7
+_PRIMALITY_WORK = 6 * 10**8
 _KINDS = {
     "vanishing covariance": ("vanishing covariance", "vanishing covariances"),
     "conditional independence": ("conditional independence", "conditional independences"),

@@ -52,10 +52,12 @@ class Monomials:
 
 def pieces_of(keys: Array) -> tuple[Array, Array, Array]:
     """An order that brings equal keys together and keeps their own order; and where each run starts, with its size."""
-    order = numpy.argsort(keys, kind="stable")
+    # Two plain sorts are quicker than a stable one.
+    order = numpy.argsort(keys)
     ordered = keys[order]
-    starts = numpy.flatnonzero(numpy.concatenate([[True], ordered[1:] != ordered[:-1]]))[: len(keys)]
-    return order, starts, numpy.diff(starts, append=len(keys))
+    is_first = numpy.concatenate([[True], ordered[1:] != ordered[:-1]])[: len(keys)]
+    offsets, starts = numpy.cumsum(is_first) * len(keys), numpy.flatnonzero(is_first)
+    return numpy.sort(order + offsets) - offsets, starts, numpy.diff(starts, append=len(keys))
 
 
 def expanded(sizes: Array) -> tuple[Array, Array]:

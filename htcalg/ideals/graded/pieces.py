@@ -6,23 +6,24 @@ not standard either, so only monomials whose divisors are all standard need thei
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy
 
-from htcalg.algebra.arrays import Array, reduced
-from htcalg.algebra.fields import pivot_columns
+from htcalg.algebra.arrays import Array
+from htcalg.algebra.doubles import echelon, independent_rows
 from htcalg.ideals.graded.monomials import Monomials, pieces_of
-from htcalg.ideals.graded.samples import Samples, as_matrix
+from htcalg.ideals.graded.samples import SPARE_POINTS, Samples
 from htcalg.limits import Deadline
 
-# Up to this size, eliminating many matrices as one array is quicker than handing each to FLINT.
-_LARGEST_IN_ARRAYS = 28
-_CHUNK_ENTRIES = 60_000
+# A stack of this many entries stays in the cache; and each of its rows costs as much to start as this many entries.
+_STACK_ENTRIES, _ROW_COST = 250_000, 2_000
 
 
 def candidates(monomials: Monomials, below: Monomials, standard_below: Array) -> Array:
     """The rows of the monomials whose divisors are all standard."""
     rows = numpy.arange(len(monomials.factors))
-    for k in range(monomials.factors.shape[1]):
+    for k in range(0 if standard_below.all() else monomials.factors.shape[1]):
         rows = rows[standard_below[below.places(numpy.delete(monomials.factors[rows], k, axis=1))]]
     return rows
 
@@ -31,34 +32,26 @@ def independent(monomials: Monomials, rows: Array, samples: Samples, deadline: D
     """For each of these rows, whether its monomial is independent of the earlier ones in its piece. True is proved."""
     order, starts, sizes = pieces_of(monomials.keys[rows])
     found = numpy.zeros(len(rows), dtype=bool)
-    for size in map(int, numpy.unique(sizes)):
-        members = order[starts[sizes == size][:, None] + numpy.arange(size)]
-        step = max(1, _CHUNK_ENTRIES // size**2)
-        for chunk in (members[start : start + step] for start in range(0, len(members), step)):
-            deadline.check()
-            # With a point to spare, a false relation needs two coincidences.
-            values = samples.values(monomials.factors[rows[chunk]], size + 1)
-            if size <= _LARGEST_IN_ARRAYS:
-                found[chunk] = _pivots(values, samples.prime)
-                continue
-            for places, table in zip(chunk, values, strict=True):
-                matrix = as_matrix(table.T, samples.prime)
-                found[places[slice(None) if matrix.rank() == size else pivot_columns(matrix)]] = True
+    for chosen in _stacks(sizes):
+        deadline.check()
+        places = numpy.arange(sizes[chosen[0]])
+        # A smaller piece is filled up with its last monomial, which changes nothing for the rows above.
+        is_own = places < sizes[chosen, None]
+        members = order[starts[chosen, None] + numpy.minimum(places, sizes[chosen, None] - 1)]
+        values = samples.values(monomials.factors[rows[members]], len(places) + SPARE_POINTS)
+        pivots, irregular = independent_rows(values, samples.prime)
+        for k in numpy.flatnonzero(irregular):
+            pivots[k] = numpy.isin(places, echelon(values[k].T, samples.prime)[0])
+        found[members[is_own]] = pivots[is_own]
     return found
 
 
-def _pivots(values: Array, prime: int) -> Array:
-    """Elimination without division, on values[matrix, vector, coordinate]."""
-    each, found = numpy.arange(len(values)), numpy.zeros(values.shape[:2], dtype=bool)
-    for k in range(values.shape[1]):
-        vector, values = values[:, 0], values[:, 1:]
-        place = (vector != 0).argmax(axis=1)
-        pivot = vector[each, place]
-        found[:, k] = pivot != 0
-        if values.shape[1]:
-            multiples = values[each, :, place][:, :, None] * vector[:, None, :]
-            values = reduced(values * numpy.maximum(pivot, 1)[:, None, None] - multiples, prime)
-            # The pivot's coordinate is now zero, and the first takes its place. Without a pivot, a spare point goes.
-            values[each, :, place] = values[:, :, 0]
-            values = values[:, :, 1:]
-    return found
+def _stacks(sizes: Array) -> Iterator[Array]:
+    """Groups of pieces, each with its largest first. One ends where filling up would cost more than a new one."""
+    waiting = numpy.argsort(-sizes, kind="stable")
+    while len(waiting):
+        largest = int(sizes[waiting[0]])
+        fitting = sizes[waiting[: max(1, _STACK_ENTRIES // largest**2)]]
+        count = int(numpy.searchsorted(numpy.cumsum(largest**2 - fitting**2), _ROW_COST * largest, side="right"))
+        yield waiting[:count]
+        waiting = waiting[count:]

@@ -6,76 +6,67 @@ new.
 Cut the zeros of J by a space of dimension c + 1, so that the points are distinct. A component of codimension c and
 degree k shows in every such section as factors, of the polynomial whose roots are the points, with degrees that add up
 to k. A few sections rule out every k but the number of all the points. So there is one such component, it is reduced,
-and no point lies on a smaller one by chance. If no leading monomial of the section involves the last variable, that
-number is also the length of the ring modulo a system of parameters. So J is Cohen–Macaulay, and has no embedded or
-smaller component. Prime modulo a prime, with the right dimension, implies prime over ℚ.
+and no point lies on a smaller one by chance. `Sections` checks that this number is also the length of the ring modulo a
+system of parameters. So J is Cohen–Macaulay, and has no embedded or smaller component. Prime modulo a prime, with the
+right dimension, implies prime over ℚ.
 """
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
+from itertools import count
+from math import comb
 from random import Random
-from typing import Any
 
-from flint import nmod_mpoly_ctx
-
-from htcalg.algebra.fields import Residues
-from htcalg.algebra.multiples import Multiples
-from htcalg.algebra.quotient import NotFinite, Quotient
-from htcalg.algebra.ring import context
-from htcalg.algebra.sparse import Terms, from_flint, on_flint, unknowns_of
+from htcalg.algebra.sections import MAX_POINTS, Sections
+from htcalg.algebra.sparse import Terms, degree
 from htcalg.errors import LimitError
 from htcalg.limits import Deadline
 
-_SECTIONS = 20
-_MAX_CODIMENSION = 24
+# Nearly every prime ideal shows itself within the first number of sections.
+_USUAL_SECTIONS, _SECTIONS = 8, 20
 
 
 def is_prime(
-    generators: Sequence[Terms], codimension: int, field: Residues, random: Random, work: int, deadline: Deadline
+    generators: Sequence[Terms], codimension: int, prime: int, random: Random, work: int, deadline: Deadline
 ) -> bool:
-    """For homogeneous generators of at most that codimension.
+    """For homogeneous generators of at most that codimension, and a prime that suits `doubles`.
 
-    False proves nothing: a prime need not be Cohen–Macaulay, or work ran out.
+    False proves nothing: a prime ideal need not be Cohen–Macaulay, or work ran out.
     """
-    if not 0 < codimension <= _MAX_CODIMENSION:
+    if codimension < 1 or _has_too_many_points(Counter(map(degree, generators)), codimension):
         return False
-    unknowns = sorted({k for terms in generators for k in unknowns_of(terms)})
-    ambient = nmod_mpoly_ctx.get(context(len(unknowns)).names(), ordering="lex", modulus=field.modulus)
-    subspace = nmod_mpoly_ctx.get(context(codimension + 1).names(), ordering="lex", modulus=field.modulus)
-    polynomials: list[Any] = [
-        ambient.from_dict({tuple(map(monomial.count, unknowns)): c for monomial, c in terms.items()})
-        for terms in generators
-    ]
+    sections = Sections(generators, codimension, prime, random, deadline)
     # Bit k says that a component could have degree k.
     possible = -1
     try:
-        for _ in range(_SECTIONS):
-            forms = [sum(random.randrange(field.modulus) * x for x in subspace.gens()) for _ in unknowns]
-            section = Multiples(range(codimension + 1), field.modulus, work, deadline)
-            for polynomial in polynomials:
-                section.charge(len(polynomial) * (codimension + 1) ** int(polynomial.total_degree()))
-                section.add(from_flint(polynomial.compose(*forms), range(codimension + 1), int))
-            if not (degrees := _factor_degrees(section, field, random)):
+        for k in range(_SECTIONS):
+            if k < _USUAL_SECTIONS:
+                # In shares, so that a section too dear to repeat ends the attempt early.
+                sections.work += work // _USUAL_SECTIONS
+            if (points := sections.points()) is None:
                 return False
-            sums, work = 1, section.work
-            for degree in degrees:
-                sums |= sums << degree
-            if (possible := possible & sums) == 1 | 1 << sum(degrees):
+            sums = 1
+            for factor, _ in points.factor()[1]:
+                sums |= sums << factor.degree()
+            if (possible := possible & sums) == 1 | 1 << points.degree():
                 return True
-    except (LimitError, NotFinite):
+    except LimitError:
         deadline.check()
     return False
 
 
-def _factor_degrees(section: Multiples, field: Residues, random: Random) -> list[int]:
-    """Empty unless the section is Cohen–Macaulay, with distinct points."""
-    *affine, last = section.unknowns
-    while not section.exhausted:
-        if any(last in section.unpacked(section.equations[k].monomials[0]) for k in section.next_round().found):
-            return []
-    basis = [on_flint(section.terms(k), affine, len(affine)) for k in section.leading]
-    quotient = Quotient(basis, len(affine), field)
-    points = quotient.multiplication([0, *(random.randrange(field.modulus) for _ in affine)]).charpoly()
-    factors = points.factor()[1]
-    return [] if any(power > 1 for _, power in factors) else [factor.degree() for factor, _ in factors]
+def _has_too_many_points(degrees: Counter[int], codimension: int) -> bool:
+    """Even if all multiples of the generators were independent."""
+
+    def monomials(wanted: int) -> int:
+        return comb(codimension + wanted - 1, wanted) if wanted >= 0 else 0
+
+    points = 0
+    for wanted in count():
+        left = monomials(wanted) - sum(number * monomials(wanted - own) for own, number in degrees.items())
+        points += max(left, 0)
+        if left <= 0 or points > MAX_POINTS:
+            break
+    return points > MAX_POINTS
