@@ -6,8 +6,13 @@ in whatever order it is added up. The device is that of Dumas, Giorgi and Pernet
 
 from __future__ import annotations
 
+from functools import cache
+from math import prod
+from threading import Lock
+
 import numpy
 from flint import fmpz_mat, nmod_mat
+from threadpoolctl import ThreadpoolController
 
 from htcalg.algebra.arrays import Array
 from htcalg.algebra.fields import pivot_columns
@@ -17,6 +22,9 @@ PRIME_BITS = 22
 _MOST_PRODUCTS = 2_000
 # Beyond this, handing a row to FLINT and back takes longer than eliminating it here.
 _WIDEST_FOR_FLINT = 70
+_NEVER_THREADED = 200_000
+# The number of threads belongs to the whole process, so callers take turns to change it and put it back.
+_THREAD_SETTING = Lock()
 
 
 def balanced(values: Array, prime: int) -> Array:
@@ -30,11 +38,20 @@ def balanced(values: Array, prime: int) -> Array:
 
 def product(left: Array, right: Array, prime: int) -> Array:
     """Of matrices, or stacks of them. It is not balanced, and leaves room to add a few more products."""
-    total: Array = left[..., :_MOST_PRODUCTS] @ right[..., :_MOST_PRODUCTS, :]
-    for start in range(_MOST_PRODUCTS, left.shape[-1], _MOST_PRODUCTS):
-        part = slice(start, start + _MOST_PRODUCTS)
-        total = balanced(total, prime) + left[..., part] @ right[..., part, :]
+    if left.shape[-1] <= _MOST_PRODUCTS and prod(left.shape[-2:]) * right.shape[-1] <= _NEVER_THREADED:
+        return left @ right
+    # On busy cores, as in a batch, BLAS's threads wait for each other and take ten times as long as one.
+    with _THREAD_SETTING, _libraries().limit(limits=1, user_api="blas"):
+        total: Array = left[..., :_MOST_PRODUCTS] @ right[..., :_MOST_PRODUCTS, :]
+        for start in range(_MOST_PRODUCTS, left.shape[-1], _MOST_PRODUCTS):
+            part = slice(start, start + _MOST_PRODUCTS)
+            total = balanced(total, prime) + left[..., part] @ right[..., part, :]
     return total
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def as_matrix(table: Array, prime: int) -> nmod_mat:

@@ -20,9 +20,10 @@ from htcalg.algebra.sparse import Terms, degree, unknowns_of
 from htcalg.errors import LimitError
 from htcalg.limits import Deadline
 
+# So few that the difference of two products of the matrices is exact too.
 MAX_POINTS = 500
 _SPARE_RELATIONS = 2
-_CHUNK_ENTRIES = 500_000
+_CHUNK_ENTRIES, _MOST_ENTRIES = 500_000, 20_000_000
 
 
 class Sections:
@@ -58,9 +59,12 @@ class Sections:
             return None
         size, prime = matrices.shape[1], self.prime
         self._charge(size**3 * (2 + self.codimension // 8) + 200 * size**2)
-        general = balanced(numpy.tensordot(self._numbers(len(matrices)), matrices, 1), prime)
+        general = balanced(numpy.einsum("j,jbk->bk", self._numbers(len(matrices)), matrices), prime)
         # All that commutes with a matrix of distinct eigenvalues commutes with each other. So no relation was missed.
-        if balanced(general @ matrices - matrices @ general, prime).any():
+        if any(
+            balanced(product(general, each, prime) - product(each, general, prime), prime).any()
+            for each in matrices[:-1]
+        ):
             return None
         polynomial = as_matrix(general, prime).charpoly()
         return polynomial if polynomial.gcd(polynomial.derivative()).degree() == 0 else None
@@ -76,7 +80,9 @@ class Sections:
             # High classes come first, to be eliminated first: the fewer stay, the fewer are the next candidates.
             by, of = numpy.nonzero(numpy.arange(count)[:, None] <= classes)
             by, of = by[::-1], old + of[::-1]
-            self._charge(100_000 + (count + 1) * (size + len(by)) * (4 * size + (size - old) * size // 8))
+            if (entries := (count + 1) * size * (size + len(by))) > _MOST_ENTRIES:
+                raise LimitError("the matrices of a section are too large")
+            self._charge(100_000 + entries * (4 + (size - old) // 8))
             matrices = self._extended(matrices, classes, parents, by, of)
             relations = self._relations(matrices, forms, sizes)
             if relations.any():
@@ -109,7 +115,7 @@ class Sections:
             (members,) = numpy.nonzero(classes == j)
             # x_i·(x_j·parent) = x_j·(x_i·parent), and the lower classes have completed x_j.
             later = matrices[j + 1 : -1, parents[members]]
-            larger[j + 1 : -1, old + members] = balanced(later @ larger[j], self.prime)
+            larger[j + 1 : -1, old + members] = balanced(product(later, larger[j], self.prime), self.prime)
         return larger
 
     def _relations(self, matrices: Array, forms: Array, sizes: list[int]) -> Array:
@@ -136,7 +142,7 @@ class Sections:
         self._charge(len(vectors) * entries * (4 + height // 16))
         results, step = numpy.empty((len(vectors), reach)), max(1, _CHUNK_ENTRIES // entries)
         for part in (slice(start, start + step) for start in range(0, len(vectors), step)):
-            images = balanced(vectors[part] @ matrices[:, :height, :reach], self.prime)
+            images = balanced(product(vectors[part], matrices[:, :height, :reach], self.prime), self.prime)
             numpy.einsum("vj,jvk->vk", forms[part], images, out=results[part])
         return balanced(results, self.prime)
 

@@ -23,8 +23,6 @@ _MOST_MULTIPLES = 20_000
 _PRIME = 32003
 _FIRST_TURN_SECONDS = 5
 _LARGE_PRIME = 2**31 - 1
-# About a second.
-_CONFIRMATION_WORK = 10**8
 
 
 def is_regular_sequence(polynomials: Sequence[fmpz_mpoly], engine: Engine, deadline: Deadline) -> bool:
@@ -44,17 +42,18 @@ def is_regular_sequence(polynomials: Sequence[fmpz_mpoly], engine: Engine, deadl
 
 
 def is_saturated(
-    ideal: Sequence[fmpz_mpoly], factors: Sequence[fmpz_mpoly], sequence: Sequence[int], deadline: Deadline
+    ideal: Sequence[fmpz_mpoly], factors: Sequence[fmpz_mpoly], sequence: Sequence[int], work: int, deadline: Deadline
 ) -> bool:
     """True proves over ℚ that saturating the homogeneous ideal at all the factors adds nothing. It needs no engine.
 
     It is enough that each factor is a nonzerodivisor modulo one prime. For then the ideal there contains the reduction
     of the saturation, and no degree of an ideal has a larger dimension there than over ℚ. With uᵈ = factor as the last
     variable of a reverse lexicographic order, that holds if no leading monomial involves u.
+    `work` bounds the attempt, as in `Multiples`.
     """
     from htcalg.algebra.multiples import Multiples
 
-    u, work = len(sequence), _CONFIRMATION_WORK
+    u = len(sequence)
     system = [from_flint(f, range(u), lambda c: c % _LARGE_PRIME) for f in (*ideal, *factors)]
     if not all(system):
         return False

@@ -45,6 +45,8 @@ _MANY_TERMS = 15
 _ORDERS = 300
 # Tenths of a second at first, and seconds where the engine would be slow: sympy, a large factor, or elimination.
 _PRIMALITY_WORK, _PATIENCE, _LARGE_DEGREE = 4 * 10**8, 30, 4
+# Confirming without an engine gets about a second before sympy, and a tenth of that before Singular.
+_WORK_BEFORE_SYMPY, _WORK_BEFORE_SINGULAR = 10**8, 10**7
 _FEW_MULTIPLES = 300
 
 
@@ -196,7 +198,8 @@ class VanishingSearch:
         return list({str(factor): factor for product in products for factor in quick_factors(product)}.values())
 
     def _saturate(self, ideal: list[fmpz_mpoly], factors: list[fmpz_mpoly]) -> list[fmpz_mpoly]:
-        if is_saturated(ideal, factors, self._variable_order, self.deadline):
+        work = _WORK_BEFORE_SYMPY if self.engine.name == "sympy" else _WORK_BEFORE_SINGULAR
+        if is_saturated(ideal, factors, self._variable_order, work, self.deadline):
             return ideal
         ideal = minimal_generators(ideal, self.grading, self.engine, self.deadline)
         for factor in factors:

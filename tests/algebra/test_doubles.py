@@ -5,6 +5,7 @@ import pytest
 from flint import fmpz, nmod_mat
 from hypothesis import given
 from hypothesis import strategies as st
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from htcalg.algebra.doubles import PRIME_BITS, balanced, echelon, independent_rows, product
 from htcalg.algebra.fields import pivot_columns
@@ -58,3 +59,11 @@ def test_random_rows_are_sorted_into_independent_and_dependent():
     pivots, irregular = independent_rows(balanced(tables.astype(float), LARGEST), LARGEST)
     assert irregular.tolist() == [False] * 5 + [True]
     assert [numpy.flatnonzero(~found).tolist() for found in pivots[:5]] == [[7 * k] for k in range(5)]
+
+
+def test_a_large_product_leaves_the_number_of_threads_as_it_was():
+    ones = numpy.ones((300, 300))
+    with threadpool_limits(2, "blas"):
+        before = threadpool_info()
+        assert (product(ones, ones, LARGEST) == 300).all()
+        assert threadpool_info() == before

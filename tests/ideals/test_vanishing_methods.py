@@ -96,9 +96,11 @@ def test_singular_agrees_on_which_ideals_are_prime():
 
 def test_a_saturated_ideal_is_recognised_modulo_a_prime():
     f, g, h, x, y, line = raws("x*z-y^2", "y*w-z^2", "x*w-y*z", "x", "y", "y*x+z^2")
-    assert is_saturated([f, g, h], [x, y, line], range(4), NEVER)
-    assert is_saturated([f, g], [x], range(4), NEVER)
-    assert not is_saturated([f, g], [x, y], range(4), NEVER) and not is_saturated([f, g], [line], range(4), NEVER)
+    assert is_saturated([f, g, h], [x, y, line], range(4), 10**8, NEVER)
+    assert is_saturated([f, g], [x], range(4), 10**8, NEVER)
+    assert not is_saturated([f, g], [x, y], range(4), 10**8, NEVER) and not is_saturated(
+        [f, g], [line], range(4), 10**8, NEVER
+    )
 
 
 def test_a_triangular_system_names_what_to_saturate_at():
