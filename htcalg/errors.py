@@ -1,6 +1,7 @@
 """The failures that a caller can expect. Each message is one line."""
 
 from collections.abc import Iterable
+from numbers import Rational
 from typing import Any
 
 
@@ -69,5 +70,5 @@ def excerpt(value: object, length: int = 40) -> str:
     """A short, quoted, one-line form of something the user wrote."""
     if isinstance(value, str):
         return repr(value if len(value) <= length else value[:length] + "...")
-    text = " ".join(repr(value).split())
+    text = str(value) if isinstance(value, Rational) else " ".join(repr(value).split())
     return text if len(text) <= length else text[:length] + "..."

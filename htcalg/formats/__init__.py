@@ -1,5 +1,5 @@
 """Files in and out: `graphs`, `tables` of numbers, and `scripts`.
 
 In `files`, bytes become text for all three; `code_pages` guesses an encoding that is not Unicode.
-Both graphs and tables take matrices from R code, which `r_statements` splits.
+Both graphs and tables read R code through `r`.
 """

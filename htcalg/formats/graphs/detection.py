@@ -7,7 +7,7 @@ import re
 from htcalg.errors import InputError, excerpt
 from htcalg.formats.graphs.builder import OTHER_TILDES, fail, line_at
 from htcalg.formats.graphs.other_programs import refuse_other_programs
-from htcalg.formats.graphs.r_calls import unescaped
+from htcalg.formats.r.syntax import unescaped
 
 _BLANKS = r"(?:\s+|\#[^\n]*|//[^\n]*|/\*.*?\*/)*+"
 _TITLE = r'(?:\s++[\w.-]++|\s*+"(?:[^"\\]|\\.)*+")?'

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from htcalg.formats.graphs.builder import OTHER_TILDES, brief, fail
 from htcalg.formats.graphs.lavaan_syntax import CONTINUOUS, ONE_GROUP, Statement, Syntax, parse_syntax
 from htcalg.formats.graphs.lavaan_table import Options
-from htcalg.formats.graphs.r_calls import Argument, RCall, Script, Token
+from htcalg.formats.r.syntax import Argument, RCall, Script, Token
 
 # sem(), cfa() and growth() set these themselves, whatever the call says.
 _PRESET = ("auto.var", "auto.fix.first", "auto.fix.single", "auto.cov.lv.x", "auto.cov.y", "int.ov.free", "int.lv.free")

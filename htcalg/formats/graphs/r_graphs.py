@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from htcalg.errors import HtcalgWarning, excerpt
 from htcalg.formats.graphs.builder import GraphBuilder, brief, fail
-from htcalg.formats.graphs.r_calls import Item, RCall, Script, Statement, Token, inside
+from htcalg.formats.r.syntax import Item, RCall, Script, Statement, Token, inside
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.limits import MAX_NESTING
 

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from htcalg.errors import InputError, excerpt
+from htcalg.errors import HtcalgWarning, InputError, excerpt
 from htcalg.formats.graphs.adjacency_tables import read_table, require_matrix_form
 from htcalg.formats.graphs.builder import fail
 from htcalg.formats.graphs.detection import is_r_matrix_code, split_matrix_pair
-from htcalg.formats.graphs.r_calls import Script, Token
-from htcalg.formats.graphs.r_matrices import Value, read_variables
+from htcalg.formats.r.syntax import Script, Token, inside, word
+from htcalg.formats.r.values import Value
+from htcalg.formats.r.variables import Variables
 from htcalg.graphs.mixed_graph import MixedGraph, Name, as_name
 from htcalg.limits import MAX_EDGES
 
@@ -55,20 +57,42 @@ def from_json(data: Mapping[str, Any]) -> MixedGraph:
 
 def read(text: str) -> MixedGraph:
     if is_r_matrix_code(re.sub("#.*", "", text)):
-        _check_calls(text)
-        matrices = read_variables(text, ("L", "O"))
-        directed, bidirected = ([each.cells[k :: each.size] for k in range(each.size or 0)] for each in matrices)
-        names = [_r_names(names) for each in matrices for names in (each.row_names, each.column_names)]
-        return graph_from_matrices(directed, bidirected, _common_names(names))
+        directed, bidirected = _script_matrices(Script(text))
+        names = [list(names) or None for each in (directed, bidirected) for names in (each.row_names, each.names)]
+        return graph_from_matrices(directed.rows(), bidirected.rows(), _common_names(names))
     if (blocks := split_matrix_pair(text)) is None:
         raise InputError("expected SEMID's matrices L and O: as JSON, as R code, or as two blocks of equal size")
     tables = [read_table(blocks[name][1], blocks[name][0]) for name in "LO"]
     return graph_from_matrices(tables[0].rows, tables[1].rows, _common_names([table.names for table in tables]))
 
 
-def _check_calls(text: str) -> None:
+def _script_matrices(script: Script) -> list[Value]:
+    """The last values of L and O. Statements that cannot change them may be anything."""
+    _check_calls(script)
+    variables = Variables("cannot read {} here; R code is not run, so spell out matrix(c(...), n, n)")
+    for statement in variables.statements(script):
+        for name in ("L", "O"):
+            is_again = name in statement.names and name in variables.held and not statement.is_conditional
+            if is_again and name not in map(word, inside(statement.source)):
+                fail(statement.line, f"{name} is defined a second time; keep only one graph")
+        variables.run(statement)
+    matrices = []
+    for name in "LO":
+        if name not in variables.held:
+            raise InputError(f"the R code does not define the matrix {name}; SEMID's pair is L and O")
+        if isinstance(value := variables.held[name], InputError):
+            raise value
+        if any(isinstance(cell, Value) for cell in value.cells):
+            raise InputError(f"{name} has a list where it needs 0 or 1")
+        matrices.append(value)
+    for note in variables.notes:
+        warnings.warn(note.rstrip("."), HtcalgWarning, stacklevel=4)
+    return matrices
+
+
+def _check_calls(script: Script) -> None:
     """SEMID must be given the two matrices that are read."""
-    for call in Script(text).calls:
+    for call in script.calls:
         if call.function.startswith("LatentDigraph"):
             fail(call.line, f"{call.function}() is not read; write the graph as text, with h [latent] for a latent h")
         if call.function in ("MixedGraph", "graphID"):
@@ -127,13 +151,6 @@ def _frame_names(matrix: Any) -> list[list[str] | None]:
     """The names on a pandas frame's two axes; its default 0, 1, ... are none."""
     axes = [list(axis) for axis in getattr(matrix, "axes", ())]
     return [[as_name(name) for name in axis] for axis in axes if axis != list(range(len(axis)))]
-
-
-def _r_names(names: Value | None) -> list[str] | None:
-    cells = names.cells if names else []
-    if any(isinstance(cell, Value) for cell in cells):
-        raise InputError("the names of the rows and columns must be a vector, not a list")
-    return [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in cells] or None
 
 
 def _common_names(candidates: list[list[str] | None]) -> list[str] | None:

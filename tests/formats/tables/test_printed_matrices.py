@@ -175,7 +175,7 @@ def test_against_r(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (GET_COV + "R[1, 2] <- R[2, 1] <- .5", "line 2: .*not followed"),
+        (GET_COV + "R[1, ] <- R[, 1] <- .5", "line 2: .*not followed"),
         (GET_COV + "diag(R) <- 2", "line 2: .*not followed"),
         (GET_COV + "R %<>% cov2cor()", "line 2: .*not followed"),
         (GET_COV + "\nS <- R * 4", "line 3: .*not followed"),

@@ -9,13 +9,16 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 _TOKEN = re.compile(
-    r"""\#[^\n]* | "(?:[^"\\]|\\.)*+"? | '(?:[^'\\]|\\.)*+'? | `[^`\n]*+`? | [\w.]++(?:\$[\w.]++)*+
-    | %[^%\n]{0,20}+% | \|> | <<?- | ->>? | :::? | [=!<>]= | \S | \n""",
+    r"""\#[^\n]* | "(?:[^"\\]|\\.)*+"? | '(?:[^'\\]|\\.)*+'? | `[^`\n]*+`? | [0-9.]++[eE][-+][0-9]++
+    | [\w.]++(?:\$[\w.]++)*+ | %[^%\n]{0,20}+% | \|> | <<?- | ->>? | :::? | [=!<>]= | \S | \n""",
     re.VERBOSE | re.S,
 )
 _PIPES = ("|>", "%>%")
 _ASSIGNING = ("<-", "<<-", "=")
+_ARROWS = ("<-", "<<-", "->", "->>", "%<>%")
 _CONTROL = ("if", "for", "while", "function")
+_SKIPPING = (*_CONTROL, "repeat", "&", "|", "\\")
+_LONGEST_SEARCHED = 20
 _ESCAPES = {"n": "\n", "t": "\t", "r": ""}
 
 
@@ -39,12 +42,13 @@ class Argument:
 
 @dataclass
 class RCall:
-    """A piped value is among `arguments`, where the pipe puts it."""
+    """A piped value is among `arguments`, where the pipe puts it. `has_gap` says that an empty one was left out."""
 
     function: str
     line: int
     arguments: list[Argument]
     piped: list[Token | RCall] | None = None
+    has_gap: bool = False
 
     def bound(self, parameters: Sequence[str], by_position: bool = True) -> dict[str, list[Item]]:
         """The arguments by name. Unnamed ones take the parameters that are left, in order."""
@@ -65,10 +69,26 @@ class Statement(NamedTuple):
     is_conditional: bool
 
     @property
+    def names(self) -> list[str]:
+        """The variables that it assigns to as a whole."""
+        return [name for name in map(plain_name, self.targets) if name is not None]
+
+    @property
     def changed(self) -> set[str]:
         """The variables that it may assign to, in whole or in part."""
         tokens = (item for target in self.targets for item in _assigned_in(target))
         return {token.string or token.text.partition("$")[0] for token in tokens}
+
+
+def plain_name(target: list[Item]) -> str | None:
+    match target:
+        case [Token() as token] if "$" not in token.text:
+            return token.string or token.text
+    return None
+
+
+def word(item: Item) -> str:
+    return item.text if isinstance(item, Token) else item.function
 
 
 def _assigned_in(target: list[Item]) -> Iterator[Token]:
@@ -96,7 +116,10 @@ def unescaped(body: str) -> str:
 
 
 class Script:
-    """`assigned` has, for each variable, the value of each assignment to it. `unclosed` is an open bracket's line."""
+    """`assigned` has, for each variable, the value of each assignment to it.
+
+    `unclosed` is the line of a bracket that stays open, and `unfinished` that of a last statement without its end.
+    """
 
     def __init__(self, text: str) -> None:
         self.calls: list[RCall] = []
@@ -110,6 +133,7 @@ class Script:
             if found[0][0] != "#":
                 self._take(token, stack)
         self.unclosed = stack[1].line if len(stack) > 1 else None
+        self.unfinished = next((item.line for item in stack[0].arguments[-1].value), None)
 
     def _take(self, token: Token, stack: list[RCall]) -> None:
         call = stack[-1]
@@ -119,15 +143,16 @@ class Script:
         if token.text in ("(", "[", "{"):
             stack.append(self._open(token, value))
         elif token.text in (")", "]", "}") and len(stack) > 1:
-            self._close(stack.pop(), is_conditional=len(stack) > 1)
+            stack.pop()
+            self._close(call, is_conditional=len(stack) > 1 or _may_skip(stack[0].arguments[-1].value))
         elif token.text in ("\n", ";"):
-            goes_on = last in (*_ASSIGNING, "->", "+", "else", "%<>%", *_PIPES) or (value and _is_control(value[-1]))
+            goes_on = last in (*_ARROWS, "=", "+", "else", "repeat", *_PIPES) or (value and _is_control(value[-1]))
             if call.function in ("", "{") and not goes_on:
                 self._end_statement(value, is_conditional=len(stack) > 1)
                 argument.value = []
         elif token.text == ",":
             call.arguments.append(Argument())
-        elif token.text == "=" and call.function not in ("", "{") and len(value) == 1 and not argument.name:
+        elif token.text == "=" and call.function not in ("", "{", "(") and len(value) == 1 and not argument.name:
             argument.name, argument.value = last.strip("\"'"), []
         elif last in ("::", ":::"):
             value[-2:] = [token]
@@ -147,9 +172,13 @@ class Script:
         return call
 
     def _close(self, call: RCall, is_conditional: bool) -> None:
+        arrows = (*_ARROWS, "=") if call.function == "(" else _ARROWS
         for value in (each.value for each in call.arguments):
-            if call.function == "{" or any(_text(item) in ("<-", "<<-") for item in value):
+            if call.function == "{" or (len(value) > 2 and any(_text(item) in arrows for item in value)):
                 self._end_statement(value, is_conditional or call.function != "(")
+        if call.function == "for":
+            self.statements.append(Statement(call.line, [call.arguments[0].value[:1]], [], True))
+        call.has_gap = not all(each.value for each in call.arguments[:-1])
         call.arguments = [each for each in call.arguments if each.value]
         if call.piped:
             slots = [each for each in call.arguments if len(each.value) == 1 and _text(each.value[0]) in (".", "_")]
@@ -167,8 +196,9 @@ class Script:
         arrows = [k for k, text in enumerate(texts) if k and text in _ASSIGNING]
         targets = [value[start + 1 : end] for start, end in zip([-1, *arrows], arrows, strict=False)]
         source = value[arrows[-1] + 1 :] if arrows else value
-        if texts[-2:-1] in (["->"], ["->>"]):
-            targets, source = [*targets, value[-1:]], source[:-2]
+        if forward := [k for k, item in enumerate(source) if _text(item) in ("->", "->>")]:
+            targets += [source[start + 1 : end] for start, end in zip(forward, [*forward[1:], None], strict=True)][::-1]
+            source = source[: forward[0]]
         if "%<>%" in texts[1:]:
             targets.append(value[: texts.index("%<>%", 1)])
         for target in filter(None, targets):
@@ -210,3 +240,8 @@ def _text(item: Token | RCall) -> str:
 
 def _is_control(item: Item) -> bool:
     return isinstance(item, RCall) and item.function in _CONTROL
+
+
+def _may_skip(statement: list[Item]) -> bool:
+    """Whether what comes next in it might not run."""
+    return len(statement) > _LONGEST_SEARCHED or any(word(item) in _SKIPPING for item in statement)
