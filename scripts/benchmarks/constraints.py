@@ -1,6 +1,7 @@
 """`constraints` by CPU time: degree 4 on ten vertices, the reference counts, and Macaulay2 as a peer.
 
-Macaulay2 eliminates Λ from the zeros of (I − Λ)ᵀΣ(I − Λ) with a degree limit, in a new process for each graph.
+Macaulay2 has two methods, each in a new process for each graph: its package MultigradedImplicitization, if that is
+installed; and eliminating Λ from the zeros of (I − Λ)ᵀΣ(I − Λ) with a degree limit.
 """
 
 import multiprocessing
@@ -32,8 +33,23 @@ from common import (
 import htcalg
 from htcalg.algebra.parsing import as_polynomial
 
-DEGREE, KILL = 4, 15
-MACAULAY2 = """
+DEGREE, KILL = 4, 60
+PACKAGE = 'needsPackage "MultigradedImplicitization"'
+IMPLICITIZATION = """
+{package};
+T = QQ[{parameters}];
+L = map(T^{n}, T^{n}, {{{slopes}}});
+P = sum({n}, k -> L^k);
+S = transpose P * map(T^{n}, T^{n}, {{{errors}}}) * P;
+places = flatten for i to {n} - 1 list for j from i to {n} - 1 list (i, j);
+nonzero = select(places, p -> S_p != 0);
+R = QQ[apply(nonzero, p -> s_p)];
+grading = matrix table({n}, nonzero, (v, p) -> number(toList p, w -> w == v));
+start = cpuTime();
+found = componentsOfKernel({degree}, map(T, R, apply(nonzero, p -> S_p)), Grading => grading);
+print(toString(#places - #nonzero + #flatten values found) | " " | toString(cpuTime() - start));
+"""
+ELIMINATION = """
 R = QQ[{names}, Degrees => {{{weights}}}, MonomialOrder => Eliminate {slopes}];
 S = matrix table(toList(1..{n}), toList(1..{n}), (i, j) -> s_(min(i, j), max(i, j)));
 A = id_(R^{n}) - map(R^{n}, R^{n}, {{{entries}}});
@@ -98,7 +114,7 @@ def elimination_script(graph):
     weight = {v: k for k, layer in enumerate(networkx.topological_generations(arrows), start=1) for v in layer}
     variables = {f"l_({i},{j})": weight[j] - weight[i] for i, j in arrows.edges}
     variables |= {f"s_({i},{j})": weight[i] + weight[j] for i in place.values() for j in place.values() if i <= j}
-    return MACAULAY2.format(
+    return ELIMINATION.format(
         n=len(place),
         names=",".join(variables),
         weights=",".join(map(str, variables.values())),
@@ -112,33 +128,61 @@ def elimination_script(graph):
     )
 
 
-def with_macaulay2(graph):
+def implicitization_script(graph):
+    """With the grading given, so that the package need not find it."""
+    place = {v: k for k, v in enumerate(graph.vertices)}
+    slopes = {(place[v], place[w]): f"l_({place[v]},{place[w]})" for v, w in graph.directed}
+    pairs = [*graph.bidirected, *((v, v) for v in place)]
+    errors = {(place[v], place[w]): f"w_{k}" for k, pair in enumerate(pairs) for v, w in (pair, pair[::-1])}
+    return IMPLICITIZATION.format(
+        package=PACKAGE,
+        n=len(place),
+        parameters=",".join(dict.fromkeys([*slopes.values(), *errors.values()])),
+        slopes=",".join(f"{entry} => {name}" for entry, name in slopes.items()),
+        errors=",".join(f"{entry} => {name}" for entry, name in errors.items()),
+        degree=DEGREE,
+    )
+
+
+def with_macaulay2(text):
     """(seconds without its start-up, number of generators), or (seconds, None) if it was killed."""
     with tempfile.TemporaryDirectory() as folder:
         script, output = Path(folder, "ideal.m2"), Path(folder, "answer")
-        script.write_text(elimination_script(graph))
-        run = run_process("M2", "--script", script, output=output, cap=KILL)
+        script.write_text(text)
+        # With -e, unlike --script, it looks for the user's packages too.
+        run = run_process("M2", "--silent", "--stop", "-e", f'load "{script}"; exit 0', output=output, cap=KILL)
         if run.reached(KILL):
             return run.seconds, None
-        assert not run.code, f"Macaulay2 failed on {graph}"
-        number, seconds = output.read_text().split()
+        assert not run.code, f"Macaulay2 failed on\n{text}"
+        number, seconds = output.read_text().split()[-2:]
     return float(seconds), int(number)
 
 
-def macaulay2():
-    if not shutil.which("M2"):
-        print("Macaulay2 is not installed")
-        return
+def beside_macaulay2(method, script_of):
     cpu("verma", DEGREE)
     ours, theirs = 0.0, 0.0
-    for seed, n in [(0, 5)] if QUICK else product(range(3), (5, 6, 7, 10)):
+    for n, seed in [(5, 0)] if QUICK else product((5, 6, 7, 10), range(3)):
         (graph,) = htcalg.random_graphs(n, 1, seed=seed, acyclic=True, min_edges=2 * n - 2, max_edges=2 * n - 2)
-        (seconds, result), (their_seconds, number) = cpu(graph, DEGREE), with_macaulay2(graph)
+        (seconds, result), (their_seconds, number) = cpu(graph, DEGREE), with_macaulay2(script_of(graph))
         assert number in (None, len(result.generators)), graph
         print(f"{n} vertices: htcalg {seconds:.3f} s, Macaulay2 {their_seconds:.3f} s" + ", killed" * (number is None))
         ours, theirs = ours + seconds, theirs + their_seconds
-    report("in all, counting a killed run as far as it went", ours, "Macaulay2", theirs, 100)
+    report("in all, counting a killed run as far as it went", ours, f"Macaulay2's {method}", theirs, 100)
+
+
+def implicitization():
+    if shutil.which("M2") and not run_process("M2", "--silent", "--stop", "-e", f"{PACKAGE}; exit 0").code:
+        beside_macaulay2("MultigradedImplicitization", implicitization_script)
+    else:
+        print("Macaulay2 with MultigradedImplicitization is not installed")
+
+
+def elimination():
+    if shutil.which("M2"):
+        beside_macaulay2("elimination", elimination_script)
+    else:
+        print("Macaulay2 is not installed")
 
 
 if __name__ == "__main__":
-    run_parts(ten, counts, ideals, macaulay2)
+    run_parts(ten, counts, ideals, implicitization, elimination)
