@@ -40,8 +40,8 @@ class Sections:
         self._unknowns = 1 + max(k for terms in generators for k in unknowns_of(terms))
         # For each degree, the factors and coefficients of all terms, and where each generator starts.
         self._terms: dict[int, tuple[Array, Array, Array]] = {}
-        for wanted in set(map(degree, generators)):
-            chosen = [terms for terms in generators if len(next(iter(terms))) == wanted]
+        for wanted in set(map(degree, filter(None, generators))):
+            chosen = [terms for terms in generators if degree(terms) == wanted]
             self._terms[wanted] = (
                 numpy.array([monomial for terms in chosen for monomial in terms]),
                 balanced(numpy.array([c % prime for terms in chosen for c in terms.values()], dtype=float), prime),

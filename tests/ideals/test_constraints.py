@@ -13,8 +13,11 @@ from table_oracle import _expanded, random_table, table
 
 import htcalg
 from htcalg import CertificateError, InputError, LimitError, MixedGraph, NotApplicableError, constraints
+from htcalg.algebra.doubles import PRIME_BITS
+from htcalg.algebra.fields import Residues
 from htcalg.algebra.parsing import as_polynomial
 from htcalg.cli.main import main
+from htcalg.ideals.graded import generators as graded
 from htcalg.ideals.graded.generators import GradedSearch
 from htcalg.limits import Deadline
 
@@ -193,3 +196,26 @@ def test_verify_refutes_false_lists():
     ):
         with pytest.raises(CertificateError, match=problem):
             htcalg.verify(result | {"constraints": result["constraints"] | changes})
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        "b ~ {less}*a; c ~ {less}*a + {less}*b; d ~ r*a + r*c; c ~~ {more}*c; d ~~ {less}*d",
+        "b ~ {more}*a; a ~ 1*b; c ~ b",
+        "b ~ {less}*a; c ~ r*a + r*b; b ~~ w*b; c ~~ w*c",
+    ],
+    ids=["multiples turn dependent", "I − Λ turns singular", "a relation appears"],
+)
+def test_a_prime_for_which_the_fixed_values_are_special_changes_nothing(model, monkeypatch):
+    prime, usual = 2_358_007, graded.random_fields
+    model, unused = model.format(less=prime - 1, more=prime + 1), [Residues(prime)]
+    expected = constraints(model, max_degree=4)
+
+    def fields(model, random, bits):
+        return iter([unused.pop()]) if unused and bits == PRIME_BITS else usual(model, random, bits)
+
+    monkeypatch.setattr(graded, "random_fields", fields)
+    result = constraints(model, max_degree=4)
+    assert not unused and result.proved and not result.limit
+    assert (result.degrees, result.complete) == (expected.degrees, expected.complete)

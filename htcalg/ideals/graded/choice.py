@@ -26,6 +26,10 @@ _MOST_PRIMES = 12
 _LARGEST_MINOR = 6
 
 
+class Unlucky(LimitError):
+    """Another prime and other points may do better."""
+
+
 class Found(NamedTuple):
     """A generator with coprime coefficients, whose unknowns are places in `moments`; and the minor that it is."""
 
@@ -36,7 +40,8 @@ class Found(NamedTuple):
 class Choice:
     """Each generator is checked modulo a further prime, at a point that played no part in finding it."""
 
-    def __init__(self, samples: Samples, wide: Iterator[Residues], deadline: Deadline) -> None:
+    def __init__(self, samples: Samples, wide: Iterator[Residues], second_prime: int, deadline: Deadline) -> None:
+        self.second_prime = second_prime
         self.samples, self._wide, self.deadline = samples, wide, deadline
         self._wide_samples: list[Samples] = []
         self._variable = {moment: k for k, moment in enumerate(samples.moments)}
@@ -45,11 +50,16 @@ class Choice:
         ]
 
     def new_in(self, factors: Array, multiples: Array, relations: int, with_minors: bool) -> list[Found]:
-        """The generators that a piece with that many independent relations needs beyond the multiples."""
+        """The generators that a piece with that many independent relations needs beyond the multiples.
+
+        Those are given modulo the product of the samples' prime and the second one.
+        """
         prime, width = self.samples.prime, len(factors)
         span = as_matrix(multiples, prime)
         if (rank := span.rank()) >= relations:
             return []
+        if rank < len(multiples) and as_matrix(multiples, self.second_prime).rank() > rank:
+            raise Unlucky("the prime made multiples dependent by chance; try another seed")
         monomials: list[Monomial] = list(map(tuple, factors.tolist()))
         new = list(self._vanishing_minors(monomials)) if with_minors else []
         if new:
@@ -61,7 +71,7 @@ class Choice:
             leading = set(pivot_columns(span))
             new += self._relations([monomials[k] for k in reversed(range(width)) if k not in leading])
         if rank + len(new) != relations:
-            raise LimitError("monomials were dependent at random points by chance; try another seed")
+            raise Unlucky("monomials were dependent at random points by chance; try another seed")
         return new
 
     def _vanishing_minors(self, monomials: list[Monomial]) -> Iterator[Found]:
@@ -107,13 +117,13 @@ class Choice:
             ]
             more, inverse = _kernel(nmod_mat(rows, other.prime)), pow(modulus, -1, other.prime)
             if len(more) != len(residues):
-                break
+                raise Unlucky("two primes gave different relations by chance; try another seed")
             residues = [
                 [x + (y - x) * inverse % other.prime * modulus for x, y in zip(old, new, strict=True)]
                 for old, new in zip(residues, more, strict=True)
             ]
             modulus *= other.prime
-        raise LimitError(f"the coefficients of a constraint of degree {len(monomials[0])} are too large to reconstruct")
+        raise Unlucky(f"the coefficients of a constraint of degree {len(monomials[0])} are too large to reconstruct")
 
 
 @cache

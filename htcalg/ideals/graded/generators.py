@@ -18,10 +18,10 @@ from flint import fmpz_mat
 
 from htcalg.algebra.arrays import Array
 from htcalg.algebra.doubles import PRIME_BITS
-from htcalg.algebra.fields import Residues, pivot_columns
+from htcalg.algebra.fields import Residues, pivot_columns, random_prime
 from htcalg.algebra.sparse import gradient_at
-from htcalg.errors import LimitError
-from htcalg.ideals.graded.choice import Choice, Found
+from htcalg.errors import LimitError, NotApplicableError
+from htcalg.ideals.graded.choice import Choice, Found, Unlucky
 from htcalg.ideals.graded.monomials import Monomials, expanded, pieces_of
 from htcalg.ideals.graded.pieces import candidates, independent
 from htcalg.ideals.graded.primality import is_prime
@@ -34,6 +34,7 @@ from htcalg.models.parameter_map import ERROR, ParameterMap
 from htcalg.models.symmetries import marker_gauge
 
 _MAX_TABLE_ENTRIES = 20_000_000
+_ATTEMPTS = 3
 
 
 class Size(NamedTuple):
@@ -75,8 +76,9 @@ class GradedSearch:
         keys = numpy.array([sum(map(mul, grade, mixture)) % 2**64 for grade in grades], numpy.uint64).astype(
             numpy.int64
         )
-        self.samples = Samples(self.model, self.moments, next(random_fields(model, random, PRIME_BITS)), random)
-        self._choice = Choice(self.samples, random_fields(model, random, 62), deadline)
+        self.samples = self._new_samples()
+        second_prime = random_prime(random, 62 - PRIME_BITS)
+        self._choice = Choice(self.samples, random_fields(model, random, 62), second_prime, deadline)
         self._dropped: set[int] = set()
         self._linear = 0
         self.generators: list[Found] = []
@@ -114,6 +116,20 @@ class GradedSearch:
 
     def advance(self) -> None:
         """Add the generators of the next degree: all of them, or at a limit none."""
+        for _ in range(_ATTEMPTS - 1):
+            try:
+                return self._attempt_degree()
+            except (Unlucky, NotApplicableError):
+                # Fixed values can be special for a small prime, and even make I − Λ singular.
+                self.samples = self._choice.samples = self._new_samples()
+                # Which monomials were standard depends on the prime, so none is passed over.
+                self._standard.fill(True)
+        return self._attempt_degree()
+
+    def _new_samples(self) -> Samples:
+        return Samples(self.model, self.moments, next(random_fields(self.model, self.random, PRIME_BITS)), self.random)
+
+    def _attempt_degree(self) -> None:
         degree = self.degree + 1
         monomials = self._of_degree(degree)
         rows = candidates(monomials, self._of_degree(degree - 1), self._standard)
@@ -156,6 +172,7 @@ class GradedSearch:
     def _multiples(self, monomials: Monomials, keys: Array) -> list[Array]:
         """The terms of the multiples that lie in those pieces: each one's piece, multiple, monomial and coefficient."""
         parts, number = [[numpy.zeros(0, dtype=numpy.int64)] * 4], 0
+        modulus = self.samples.prime * self._choice.second_prime
         for degree, generators in self._products.items():
             kept = [{m: c for m, c in each.terms.items() if self._dropped.isdisjoint(m)} for each in generators]
             if not kept:
@@ -163,7 +180,7 @@ class GradedSearch:
             lengths = numpy.array(list(map(len, kept)))
             firsts = numpy.cumsum(lengths) - lengths
             factors = numpy.array([monomial for terms in kept for monomial in terms], dtype=numpy.int32)
-            values = numpy.array([c % self.samples.prime for terms in kept for c in terms.values()])
+            values = numpy.array([c % modulus for terms in kept for c in terms.values()])
             own_keys = monomials.variable_keys[factors[firsts]].sum(axis=1)
             multipliers = self._of_degree(monomials.factors.shape[1] - degree)
             step = max(1, 2**20 // len(multipliers.keys))
