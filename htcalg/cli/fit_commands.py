@@ -25,6 +25,7 @@ def add_fit(parser: ArgumentParser) -> None:
 
 def fit(arguments: Namespace) -> int:
     model = shared.load_model(arguments)
+    # Checked here too, since below a wrong name would be blamed on the data file.
     effect_pairs(parameter_map(model), arguments.effect or ())
     covariance = shared.load_covariance(arguments, model.observed)
     options = {name: getattr(arguments, name) for name in ("engine", "seed", "timeout")}
