@@ -21,7 +21,7 @@ from htcalg.batch.memory import usable_memory
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="forks, pipes and control groups")
 # Most small vanishing ideals are found without a Gröbner basis.
-NEEDS_AN_ENGINE = ["2->3, 2->4, 2->5, 1<->4, 3<->4"] * 4
+NEEDS_AN_ENGINE = ["2->3, 3->4, 4->2, 1<->3, 4<->5"] * 4
 
 
 @pytest.fixture
