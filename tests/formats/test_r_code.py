@@ -26,6 +26,8 @@ FOLLOWED = [
     "M[1:2, 2] <- -1/2",
     "M[1 + 1, c(1)] <- 2.5e-1",
     "dimnames(M) <- NULL",
+    "rownames(M) <- c(1.1, 1.2)",
+    "rownames(M) <- rep(2:1, TRUE)",
     "dimnames(M) <- list(c('p', 'q'))",
     "dimnames(M) <- rep(list(paste0('x', 2:1)), 2)",
     "rownames(M) <- paste(colnames(M), 'z', sep = '.')",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -44,9 +45,7 @@ class Value:
         return numbers
 
     def texts(self) -> tuple[str, ...]:
-        if any(isinstance(cell, Value | bool | Fraction) for cell in self.cells):
-            raise NotFollowed("a name that is neither a text nor a whole number")
-        return tuple(map(str, self.cells))
+        return tuple(map(_name, self.cells))
 
     def indices(self, most: int) -> list[int]:
         # TRUE as an index stands for every place, and not for the first.
@@ -59,7 +58,7 @@ class Value:
     def count(self, most: int = MAX_SIZE) -> int:
         if len(self.cells) != 1:
             raise InputError(f"expected a whole number from 1 to {most:,}, found a vector")
-        return self.indices(most)[0]
+        return 1 if self.cells[0] is True else self.indices(most)[0]
 
     def flag(self) -> bool:
         if self.cells not in ([0], [1]):
@@ -86,6 +85,14 @@ Function: TypeAlias = tuple[str, Callable[[dict[str, Value]], Value]]
 def require_cells(number: int) -> None:
     if number > MAX_CELLS:
         raise InputError(f"the R code makes more than {MAX_CELLS:,} cells, which is the limit")
+
+
+def _name(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, Value) or not -sys.float_info.max < cell < sys.float_info.max:
+        raise NotFollowed("a name that is neither a text nor a finite number")
+    return f"{float(cell):.15g}"
 
 
 def _shown(cell: Cell) -> str:
