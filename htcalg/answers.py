@@ -12,9 +12,9 @@ from typing import Any
 
 from htcalg.criteria.certificate import HalfTrekCertificate
 from htcalg.errors import HtcalgError, HtcalgWarning, InputError
+from htcalg.formats.graphs.graph_argument import reading_of_model
 from htcalg.formats.graphs.model_files import Reading, parse_reading_line, reading_of
 from htcalg.frozen import FrozenMap
-from htcalg.graph_alone import reading_of_model
 from htcalg.graphs.mixed_graph import Edge, MixedGraph, Name
 from htcalg.graphs.presentation import whole_of
 from htcalg.identification.model_result import FIXED, ModelIdentification, ParameterVerdict, effect_blocks

@@ -137,3 +137,12 @@ def install_singular(folder, monkeypatch, script):
 def inside(smaller, larger):
     _, raw = common_ring([*map(as_polynomial, [*smaller, *larger])])
     return all(get_engine("auto").contains(raw[len(smaller) :], raw[: len(smaller)], Deadline(None)))
+
+
+@st.composite
+def damaged(draw, text, longest_cut, alphabet):
+    """The text with up to three pieces replaced."""
+    damage = st.tuples(st.integers(0, len(text)), st.integers(0, longest_cut), st.text(alphabet, max_size=3))
+    for start, length, new in draw(st.lists(damage, min_size=1, max_size=3)):
+        text = text[:start] + new + text[start + length :]
+    return text

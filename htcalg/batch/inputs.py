@@ -12,8 +12,8 @@ from htcalg.batch.tasks import Line
 from htcalg.errors import InputError, as_list, excerpt
 from htcalg.formats.files import Path, read_lines
 from htcalg.formats.graphs.dispatch import listed_lines, parse_graph
+from htcalg.formats.graphs.graph_argument import reading_of_model
 from htcalg.formats.graphs.model_files import parse_reading, reading_of
-from htcalg.graph_alone import reading_of_model
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.models.model import Model
 

@@ -15,9 +15,9 @@ from htcalg.criteria.half_trek import half_trek_certificate
 from htcalg.errors import InputError, NotApplicableError, excerpt
 from htcalg.formats.files import decode, is_utf8, located, read_bytes, read_text
 from htcalg.formats.graphs.dispatch import parse_graph, parse_graph_line
+from htcalg.formats.graphs.graph_argument import graph_alone
 from htcalg.formats.graphs.model_files import Reading, parse_reading, parse_reading_line
 from htcalg.formats.scripts.polynomial_files import split_polynomials
-from htcalg.graph_alone import graph_alone
 from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.graphs.named import PAPER_GRAPHS
 from htcalg.graphs.text import split_names
@@ -145,6 +145,11 @@ def _names_a_file(argument: str) -> bool:
         or is_file(argument)
         or (re.fullmatch(r"[^<>{;,→←↔\n]*\.[A-Za-z]{1,7}", argument) and "~" not in argument[1:])
     )
+
+
+def options(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """These flags, as the keyword arguments of the same names."""
+    return {name: getattr(arguments, name) for name in names}
 
 
 def table_path(arguments: argparse.Namespace) -> str | None:

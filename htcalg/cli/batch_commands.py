@@ -68,7 +68,7 @@ def graphs(arguments: Namespace) -> int:
         if bounds:
             raise InputError("--edges cannot go with --min-edges or --max-edges")
         bounds = {"min_edges": arguments.edges, "max_edges": arguments.edges}
-    filters = {name: getattr(arguments, name) for name in ("acyclic", "bow_free", "htc_identifiable")} | bounds
+    filters = shared.options(arguments, "acyclic", "bow_free", "htc_identifiable") | bounds
     if arguments.random is None:
         stream = htcalg.all_graphs(arguments.n, shard=arguments.shard, **filters)
     else:
@@ -125,7 +125,7 @@ def add_batch(parser: ArgumentParser) -> None:
 
 def batch(arguments: Namespace) -> int:
     names = ("timeout", "memory", "jobs", "retry", "scheduler", "progress", "engine", "max_terms", "method", "seed")
-    resumable, options = not is_stream(arguments.output), {name: getattr(arguments, name) for name in names}
+    resumable, options = not is_stream(arguments.output), shared.options(arguments, *names)
     run = partial(htcalg.run_batch, arguments.file, arguments.task, arguments.output, max_degree=arguments.max_degree)
     if (statuses := _on_workers(lambda: run(**options), arguments, resumable)) is None:
         return INTERRUPTED
@@ -153,7 +153,7 @@ def census(arguments: Namespace) -> int:
     if arguments.n == 6 and arguments.output is None:
         say("note: with -o FILE, a run that is interrupted can be resumed")
     names = ("acyclic", "output", "jobs", "scheduler", "memory", "progress", "engine", "seed", "timeout")
-    options = {name: getattr(arguments, name) for name in names}
+    options = shared.options(arguments, *names)
     result = _on_workers(lambda: htcalg.census(arguments.n, **options), arguments, arguments.output is not None)
     return INTERRUPTED if result is None else show(result, arguments, not result.complete)
 

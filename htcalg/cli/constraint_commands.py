@@ -27,7 +27,7 @@ def add_constraints(parser: ArgumentParser) -> None:
 
 
 def constraints(arguments: Namespace) -> int:
-    options = {name: getattr(arguments, name) for name in ("max_degree", "seed", "timeout")}
+    options = shared.options(arguments, "max_degree", "seed", "timeout")
     model = shared.load_model(arguments)
     if shared.table_path(arguments) is not None:
         return _test(model, options, arguments)

@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from htcalg.cli import arguments as shared
 from htcalg.cli.output import ANSWERED, show
 from htcalg.formats.graphs.dispatch import GRAPH_FORMATS, format_graph
-from htcalg.graph_alone import note_dropped
+from htcalg.formats.graphs.graph_argument import note_dropped
 from htcalg.verification.result import limit_reached
 
 

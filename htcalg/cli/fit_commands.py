@@ -28,7 +28,7 @@ def fit(arguments: Namespace) -> int:
     # Checked here too, since below a wrong name would be blamed on the data file.
     effect_pairs(parameter_map(model), arguments.effect or ())
     covariance = shared.load_covariance(arguments, model.observed)
-    options = {name: getattr(arguments, name) for name in ("engine", "seed", "timeout")}
+    options = shared.options(arguments, "engine", "seed", "timeout")
     with located(arguments.cov or arguments.data):
         result = htcalg.fit(model, covariance, arguments.sample_size, effects=arguments.effect, **options)
     return show(result, arguments)

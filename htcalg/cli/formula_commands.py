@@ -32,7 +32,7 @@ def formulas(arguments: Namespace) -> int:
     model = shared.load_model(arguments)
     # A fault in the table should not wait for the search.
     covariance = None if arguments.cov is None else _load_covariance(arguments, model.observed)
-    options = {name: getattr(arguments, name) for name in ("max_terms", "engine", "seed", "timeout")}
+    options = shared.options(arguments, "max_terms", "engine", "seed", "timeout")
     result = htcalg.formulas(model, effects=arguments.effect, **options)
     if not arguments.export:
         return show(result if covariance is None else result.at(covariance), arguments, result.limit_reached)

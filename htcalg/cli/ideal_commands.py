@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from typing import Any
 
 import htcalg
 from htcalg.cli import arguments as shared
@@ -47,13 +46,9 @@ def add_vanishing(parser: ArgumentParser) -> None:
 
 def vanishing(arguments: Namespace) -> int:
     graph = load_graph(arguments)
-    options = _options(arguments, "engine", "timeout", "max_terms")
+    options = shared.options(arguments, "engine", "timeout", "max_terms")
     result = htcalg.vanishing_ideal(graph, certificate=load_certificate(graph, arguments), **options)
     return _show_ideal(result, arguments, result.limit)
-
-
-def _options(arguments: Namespace, *names: str) -> dict[str, Any]:
-    return {name: getattr(arguments, name) for name in names}
 
 
 def _add_random_and_engine(parser: ArgumentParser) -> None:
@@ -75,7 +70,7 @@ def check(arguments: Namespace) -> int:
     reading, (polynomial, *others) = shared.load_reading(arguments), load_polynomials(arguments.polynomial)
     if others:
         raise InputError(f"check takes one polynomial, not {len(others) + 1}")
-    options = _options(arguments, "engine", "timeout", "seed", "max_terms")
+    options = shared.options(arguments, "engine", "timeout", "seed", "max_terms")
     certificate = load_certificate(reading.graph, arguments)
     result = htcalg.check_polynomial(reading, polynomial, certificate=certificate, **options)
     return show(result, arguments, result.limit)
@@ -89,7 +84,7 @@ def add_compare(parser: ArgumentParser) -> None:
 
 def compare(arguments: Namespace) -> int:
     first, second = shared.load_readings(arguments, [arguments.graph, arguments.other])
-    result = htcalg.compare(first, second, **_options(arguments, "engine", "timeout", "seed"))
+    result = htcalg.compare(first, second, **shared.options(arguments, "engine", "timeout", "seed"))
     return show(result, arguments, result.limit)
 
 
@@ -106,4 +101,4 @@ def classes(arguments: Namespace) -> int:
         with located(f"{describe(arguments.file)}, graph on line {number}"):
             given = arguments.format
             graphs.append(shared.graph_of_line(line) if given is None else shared.graph_of_text(line, format=given))
-    return show(htcalg.equivalence_classes(graphs, **_options(arguments, "engine", "timeout", "seed")), arguments)
+    return show(htcalg.equivalence_classes(graphs, **shared.options(arguments, "engine", "timeout", "seed")), arguments)

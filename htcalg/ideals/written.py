@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from htcalg.errors import HtcalgWarning, InputError
-from htcalg.formats.graphs.graph_argument import GraphLike, as_graph, restrictions
+from htcalg.formats.graphs.graph_argument import GraphLike, as_graph, reading_of_model
 from htcalg.formats.graphs.model_files import Reading, parse_reading_line, reading_of
 from htcalg.limits import MODEL_SECONDS, MODEL_SHARE, Deadline, is_given
 from htcalg.models.model import Model, parameter_map, plain_graph
@@ -25,7 +25,7 @@ def both_meanings(given: Written, by_position: bool = False) -> Reading:
     if isinstance(given, str):
         given = parse_reading_line(given)
     elif isinstance(given, Model):
-        given = Reading(None if restrictions(given) else given.graph, given)
+        given = reading_of_model(given)
     graph, model = given if isinstance(given, Reading) else reading_of(as_graph(given))
     if graph is None or model is None:
         return Reading(graph, model)

@@ -202,7 +202,7 @@ def _check_proofs(audit: Audit, identification: ModelIdentification, rows: list[
     if not (proved := [(claim, parameter) for claim, parameter, _ in rows if claim["proved"].value]):
         return
     again = _derive_again(audit, identification)
-    fresh = {each.parameter: each.to_dict() for each in (*again.formulas.values(), *again.effects.values())}
+    fresh = {each.parameter: each.to_dict() for each in again.with_effects}
     same_steps = audit.saved.get("steps") == again.to_dict()["steps"]
     for claim, parameter in proved:
         truth = fresh.get(parameter, {})

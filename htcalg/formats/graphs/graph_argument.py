@@ -48,6 +48,11 @@ def as_written(given: GraphLike) -> MixedGraph | Model:
     return reading.graph if reading.graph is not None and reading == reading_of(reading.graph) else reading.as_model()
 
 
+def reading_of_model(model: Model) -> Reading:
+    """With its graph, if that loses no restriction."""
+    return Reading(None if restrictions(model) else model.graph, model)
+
+
 def graph_or_model(text: str) -> MixedGraph | Model:
     """The graph, with a note on what it leaves out; the model if no graph can say it."""
     reading = parse_reading_line(text)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from htcalg.formats.graphs.builder import OTHER_TILDES, brief, fail
 from htcalg.formats.graphs.lavaan_syntax import CONTINUOUS, ONE_GROUP, Statement, Syntax, parse_syntax
 from htcalg.formats.graphs.lavaan_table import Options
-from htcalg.formats.r.syntax import Argument, RCall, Script, Token
+from htcalg.formats.r.syntax import Item, RCall, Script, Token
 
 # sem(), cfa() and growth() set these themselves, whatever the call says.
 _PRESET = ("auto.var", "auto.fix.first", "auto.fix.single", "auto.cov.lv.x", "auto.cov.y", "int.ov.free", "int.lv.free")
@@ -67,8 +67,8 @@ def read_call(text: str, syntax: Syntax) -> Call:
     return calls[0]
 
 
-def _is_model(argument: Argument, script: Script) -> bool:
-    value = script.resolve(argument.value)
+def _is_model(items: list[Item], script: Script) -> bool:
+    value = script.resolve(items)
     return isinstance(value, Token) and bool(re.search(rf"\w\s*+[=<]?[~{OTHER_TILDES}]", value.string or ""))
 
 
@@ -76,7 +76,7 @@ def _check_other_call(call: RCall, script: Script, syntax: Syntax, is_alone: boo
     """Other functions may fit the model, or change a fit, in ways that are not read."""
     if call.function == "efa":
         fail(call.line, "efa() is not supported: write out each factor, with zeros that fix the rotation")
-    takes_model = call.function not in _SHOWING and any(_is_model(each, script) for each in call.arguments[:2])
+    takes_model = call.function not in _SHOWING and any(_is_model(each.value, script) for each in call.arguments[:2])
     names = [each.name for each in call.arguments if each.name in _READ]
     if is_alone and takes_model:
         for name in (name for name in names if name in _REFUSED or name == "constraints"):
@@ -89,25 +89,21 @@ def _check_other_call(call: RCall, script: Script, syntax: Syntax, is_alone: boo
 class _CallReader:
     def __init__(self, call: RCall, script: Script, syntax: Syntax) -> None:
         self.call, self.script, self.syntax = call, script, syntax
-        self.arguments = {each.name: each for each in call.arguments if each.name}
-        unnamed = [each for each in call.arguments if not each.name]
-        self.arguments |= zip(
-            [name for name in _POSITIONS.split() if name not in self.arguments], unnamed, strict=False
-        )
+        self.arguments = call.bound(_POSITIONS.split())
 
     def line(self, name: str) -> int:
-        return self.arguments[name].value[0].line if name in self.arguments else self.call.line
+        return self.arguments[name][0].line if name in self.arguments else self.call.line
 
     def note(self, name: str, text: str) -> None:
         self.syntax.notes.append((self.line(name), text))
 
     def word(self, name: str) -> str:
         """The value, if it is one word or string; "NULL" if the argument is not given."""
-        value = self.script.resolve(self.arguments[name].value) if name in self.arguments else Token("NULL", 0)
+        value = self.script.resolve(self.arguments[name]) if name in self.arguments else Token("NULL", 0)
         return value.text if isinstance(value, Token) else ""
 
     def strings(self, name: str) -> list[str] | None:
-        return self.script.strings(self.arguments[name].value)
+        return self.script.strings(self.arguments[name])
 
     def choices(self, name: str) -> list[str]:
         if self.word(name) == "NULL":
@@ -184,7 +180,7 @@ class _CallReader:
         line, texts = self.line("constraints"), self.strings("constraints")
         if texts is None:
             fail(line, "the value of constraints is not written out; put its lines in the model")
-        value = self.script.resolve(self.arguments["constraints"].value)
+        value = self.script.resolve(self.arguments["constraints"])
         syntax = parse_syntax("\n" * ((value.line if value else line) - 1) + ";".join(texts))
         for term in syntax.terms:
             fail(term.line, f"{term} is no constraint; put it in the model")

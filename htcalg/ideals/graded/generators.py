@@ -19,7 +19,7 @@ from flint import fmpz_mat
 from htcalg.algebra.arrays import Array
 from htcalg.algebra.doubles import PRIME_BITS
 from htcalg.algebra.fields import Residues, pivot_columns, random_prime
-from htcalg.algebra.sparse import gradient_at
+from htcalg.algebra.sparse import Terms, gradient_at
 from htcalg.errors import LimitError, NotApplicableError
 from htcalg.ideals.graded.choice import Choice, Found, Unlucky
 from htcalg.ideals.graded.monomials import Monomials, expanded, pieces_of
@@ -67,8 +67,8 @@ class GradedSearch:
         self.moments += [(i, None) for i in size if model.has_means]
         grading = ModelGrading(self.model)
         grades = [grading.of_moment(moment) for moment in self.moments if moment is not None]
-        self.homogeneous = fmpz_mat(grades).rank() == fmpz_mat([[*grade, 1] for grade in grades]).rank()
-        if not self.homogeneous:
+        is_homogeneous = fmpz_mat(grades).rank() == fmpz_mat([[*grade, 1] for grade in grades]).rank()
+        if not is_homogeneous:
             # First, so that it is standard, and a constant is never written as a moment.
             self.moments.insert(0, None)
             grades.insert(0, (0,) * grading.rank)
@@ -76,9 +76,8 @@ class GradedSearch:
         keys = numpy.array([sum(map(mul, grade, mixture)) % 2**64 for grade in grades], numpy.uint64).astype(
             numpy.int64
         )
-        self.samples = self._new_samples()
-        second_prime = random_prime(random, 62 - PRIME_BITS)
-        self._choice = Choice(self.samples, random_fields(model, random, 62), second_prime, deadline)
+        samples, second_prime = self._new_samples(), random_prime(random, 62 - PRIME_BITS)
+        self._choice = Choice(samples, random_fields(model, random, 62), second_prime, deadline)
         self._dropped: set[int] = set()
         self._linear = 0
         self.generators: list[Found] = []
@@ -121,7 +120,7 @@ class GradedSearch:
                 return self._attempt_degree()
             except (Unlucky, NotApplicableError):
                 # Fixed values can be special for a small prime, and even make I − Λ singular.
-                self.samples = self._choice.samples = self._new_samples()
+                self._choice.samples = self._new_samples()
                 # Which monomials were standard depends on the prime, so none is passed over.
                 self._standard.fill(True)
         return self._attempt_degree()
@@ -133,7 +132,7 @@ class GradedSearch:
         degree = self.degree + 1
         monomials = self._of_degree(degree)
         rows = candidates(monomials, self._of_degree(degree - 1), self._standard)
-        is_standard = independent(monomials, rows, self.samples, self.deadline)
+        is_standard = independent(monomials, rows, self._choice.samples, self.deadline)
         standard = numpy.zeros(len(monomials.keys), dtype=bool)
         standard[rows[is_standard]] = True
         new: list[Found] = []
@@ -172,9 +171,9 @@ class GradedSearch:
     def _multiples(self, monomials: Monomials, keys: Array) -> list[Array]:
         """The terms of the multiples that lie in those pieces: each one's piece, multiple, monomial and coefficient."""
         parts, number = [[numpy.zeros(0, dtype=numpy.int64)] * 4], 0
-        modulus = self.samples.prime * self._choice.second_prime
+        modulus = self._choice.samples.prime * self._choice.second_prime
         for degree, generators in self._products.items():
-            kept = [{m: c for m, c in each.terms.items() if self._dropped.isdisjoint(m)} for each in generators]
+            kept = self._without_dropped(generators)
             if not kept:
                 continue
             lengths = numpy.array(list(map(len, kept)))
@@ -196,6 +195,9 @@ class GradedSearch:
                 number += len(which)
         return [numpy.concatenate(each) for each in zip(*parts, strict=True)]
 
+    def _without_dropped(self, generators: list[Found]) -> list[Terms]:
+        return [{m: c for m, c in each.terms.items() if self._dropped.isdisjoint(m)} for each in generators]
+
     def is_whole(self, codimension: int, work: int) -> bool:
         """True proves that the generators so far, if they vanish, generate all constraints of every degree.
 
@@ -208,9 +210,8 @@ class GradedSearch:
         attempt = len(self.generators), work
         if not work or attempt <= self._tested or self.jacobian_rank(codimension) < codimension:
             return False
-        self._tested, later = attempt, self.generators[linear:]
-        kept = [{m: c for m, c in each.terms.items() if self._dropped.isdisjoint(m)} for each in later]
-        return is_prime(kept, codimension - linear, self.samples.prime, self.random, work, self.deadline)
+        self._tested, kept = attempt, self._without_dropped(self.generators[linear:])
+        return is_prime(kept, codimension - linear, self._choice.samples.prime, self.random, work, self.deadline)
 
     def jacobian_rank(self, most: int) -> int:
         """The rank of the generators' Jacobian at a point of the model. It cannot exceed `most`, the codimension."""

@@ -25,7 +25,7 @@ class Samples:
     """A variable is its place in `moments`. None there stands for the constant 1, which homogenises."""
 
     def __init__(self, model: ParameterMap, moments: Sequence[Moment | None], field: Residues, random: Random) -> None:
-        self.model, self.moments, self.field, self.random = model, moments, field, random
+        self.model, self.moments, self.random = model, moments, random
         self.prime = field.modulus
         self._drawn = random_moment_points(model, field, random)
         self._points: list[list[int]] = []

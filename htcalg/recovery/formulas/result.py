@@ -139,7 +139,7 @@ class Formulas(Result):
         is singular at this matrix, or needs the `means`.
         Caveat: outside the model the values mean nothing exact, and two formulas for one parameter can differ.
         """
-        rational = [each for each in (*self.formulas.values(), *self.effects.values()) if each.degree == 1]
+        rational = [each for each in self.with_effects if each.degree == 1]
         symmetric_matrix(covariance, self.model.observed)
         values = _evaluate(rational, covariance, means, modulus)
         return ByParameter(zip((each.parameter for each in rational), values, strict=True))

@@ -65,10 +65,7 @@ def formulas(
     return formulas_for(identification, max_terms, deadline)
 
 
-def formulas_for(
-    identification: ModelIdentification, max_terms: int, deadline: Deadline, simplify: bool = True
-) -> Formulas:
-    """Without `simplify` the formulas are only found, as steps: enough to evaluate them, and much quicker."""
+def formulas_for(identification: ModelIdentification, max_terms: int, deadline: Deadline) -> Formulas:
     model, random = identification.model, seeded(identification.seed)
     wanted: dict[Hashable, tuple[Quantity, int]] = {}
     missing: dict[str, str] = {}
@@ -84,7 +81,7 @@ def formulas_for(
     try:
         if wanted:
             derivation = derive(parameter_map(model), wanted, random, deadline)
-            closed = ClosedForms(derivation, max_terms if simplify else 0, random)
+            closed = ClosedForms(derivation, max_terms, random)
             for row in tracked([row for row in rows if row in derivation.answers], "formulas"):
                 found[row] = _formula(row, closed, model.observed)
             closed.program.keep_only(k for answer in derivation.answers.values() for k in answer.used)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy
 import pytest
-from helpers import ROOT, named_graphs, vertex_names
+from helpers import ROOT, damaged, named_graphs, vertex_names
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -237,11 +237,7 @@ SAMPLES["semid"] = [
 @given(data=st.data())
 def test_damaged_text_is_read_or_refused_in_one_line(kind, data):
     text = data.draw(st.sampled_from(SAMPLES[kind]))
-    damage = st.tuples(
-        st.integers(0, len(text)), st.integers(0, 6), st.text("a01 \n\"'\\()[]{}<->~=*+,;:#@", max_size=3)
-    )
-    for start, length, new in data.draw(st.lists(damage, min_size=1, max_size=3)):
-        text = text[:start] + new + text[start + length :]
+    text = data.draw(damaged(text, 6, "a01 \n\"'\\()[]{}<->~=*+,;:#@"))
     try:
         graph = parse_graph(text)
     except InputError as error:

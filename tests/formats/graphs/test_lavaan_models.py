@@ -5,7 +5,7 @@ import warnings
 from fractions import Fraction
 
 import pytest
-from helpers import ROOT, named_graphs, require, shared
+from helpers import ROOT, damaged, named_graphs, require, shared
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -173,9 +173,7 @@ def test_a_graphs_model_is_written_without_new_parameters(graph):
 @given(data=st.data())
 def test_damaged_scripts_are_read_or_refused_in_one_line(data):
     text = "m <- 'f =~ k*a + (1/3)*b\n y ~ j*f + 1\n d := k*j\n j == 2*.p5.'\nm |> cfa(d, std.lv = T, mimic = c(x))"
-    damage = st.tuples(st.integers(0, len(text)), st.integers(0, 5), st.text("a0 \n\"'`\\()[]{}<~=*+,;:.", max_size=3))
-    for start, length, new in data.draw(st.lists(damage, min_size=1, max_size=3)):
-        text = text[:start] + new + text[start + length :]
+    text = data.draw(damaged(text, 5, "a0 \n\"'`\\()[]{}<~=*+,;:."))
     try:
         model = parse_model(text)
     except InputError as error:
