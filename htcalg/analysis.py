@@ -16,7 +16,7 @@ from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.ideals.generators import ModelIdeal, ideal_of
 from htcalg.identification.model_result import ModelIdentification
 from htcalg.identification.verdicts import Identification
-from htcalg.limits import DEFAULT_FORMULA_TERMS, DEFAULT_MAX_TERMS, TIMEOUT_NOT_GIVEN, Deadline, time_limit
+from htcalg.limits import DEFAULT_FORMULA_TERMS, DEFAULT_MAX_TERMS, TIMEOUT_NOT_GIVEN, Deadline, time_limit, time_share
 from htcalg.minimality.decision import Minimality, minimality_of
 from htcalg.models.model import Model, parameter_map
 from htcalg.models.points import seeded
@@ -152,7 +152,7 @@ def _formulas(found: Answer, max_terms: int, engine: str, seed: int, deadline: D
     if parameter_map(model).free > _FORMULA_PARAMETERS:
         raise LimitError(f"there are more than {_FORMULA_PARAMETERS} free parameters")
     left = deadline.remaining()
-    seconds = _FORMULA_SECONDS if left is None else min(_FORMULA_SECONDS, float(f"{left / 3:.2g}"))
+    seconds = _FORMULA_SECONDS if left is None else min(_FORMULA_SECONDS, time_share(left, 1 / 3))
     if seconds < _FEWEST_SECONDS:
         raise LimitError("too little time was left")
     with time_limit(seconds) as share:

@@ -19,7 +19,15 @@ from htcalg.graphs.mixed_graph import Edge, MixedGraph, Name
 from htcalg.graphs.presentation import whole_of
 from htcalg.identification.model_result import FIXED, ModelIdentification, ParameterVerdict, effect_blocks
 from htcalg.identification.verdicts import EdgeVerdict, Identification, identify
-from htcalg.limits import JACOBIAN_SECONDS, MODEL_SECONDS, MODEL_SHARE, TIMEOUT_NOT_GIVEN, Deadline, is_given
+from htcalg.limits import (
+    JACOBIAN_SECONDS,
+    MODEL_SECONDS,
+    MODEL_SHARE,
+    TIMEOUT_NOT_GIVEN,
+    Deadline,
+    is_given,
+    time_share,
+)
 from htcalg.models.model import Model, is_just_its_graph, parameter_map
 from htcalg.models.quantities import effect_pairs
 from htcalg.models.table import ByParameter
@@ -145,10 +153,10 @@ def answer(
 
     model, left = reading.as_model(), deadline.remaining()
     if identification is None or reading.model is None:
-        seconds = max(left * MODEL_SHARE, 1e-3) if supervised and left is not None else timeout
+        seconds = time_share(left, MODEL_SHARE) if supervised and left is not None else timeout
         result = identify_model(model, effects=pairs, engine=engine, seed=seed, timeout=seconds)
         return Answer(identification, result, reading.model is None)
-    seconds = None if left is None else float(f"{left * MODEL_SHARE:.2g}")
+    seconds = None if left is None else time_share(left, MODEL_SHARE)
     if not is_given(timeout):
         seconds = min(MODEL_SECONDS, seconds) if supervised and seconds is not None else MODEL_SECONDS
     return Answer(identification, _identify_beside(model, pairs, engine, seed, seconds))

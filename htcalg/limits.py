@@ -42,6 +42,11 @@ def is_given(timeout: float | None) -> bool:
     return not isinstance(timeout, _NotGiven)
 
 
+def time_share(seconds: float, share: float) -> float:
+    """A step's part of a time limit: to two digits, as messages quote it, and never 0, which `Deadline` refuses."""
+    return max(float(f"{seconds * share:.2g}"), 1e-3)
+
+
 def require_dense_size(vertices: int, job: str) -> None:
     """Refuse work that needs dense n × n matrices when n is too large for them."""
     if vertices > MAX_DENSE_VERTICES:

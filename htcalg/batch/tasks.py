@@ -32,7 +32,7 @@ from htcalg.graphs.mixed_graph import MixedGraph
 from htcalg.groebner import incidents
 from htcalg.ideals.generators import model_ideal
 from htcalg.ideals.vanishing import vanishing_ideal
-from htcalg.limits import DEFAULT_MAX_TERMS, time_limit
+from htcalg.limits import DEFAULT_MAX_TERMS, time_limit, time_share
 from htcalg.minimality.decision import check_minimality
 from htcalg.recovery.formulas import NOT_RATIONAL
 from htcalg.recovery.rational_map import recover
@@ -70,7 +70,7 @@ def _constraints(reading: Reading, *, timeout: float | None, supervised: bool, *
 
 
 def _search_time(timeout: float | None, supervised: bool) -> float | None:
-    return float(f"{timeout * _SEARCH_SHARE:.2g}") if supervised and timeout is not None else timeout
+    return time_share(timeout, _SEARCH_SHARE) if supervised and timeout is not None else timeout
 
 
 # Each task's function, and the options that it takes. The time limit is enforced from outside, not passed on.

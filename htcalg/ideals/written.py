@@ -9,7 +9,7 @@ from typing import TypeAlias
 from htcalg.errors import HtcalgWarning, InputError
 from htcalg.formats.graphs.graph_argument import GraphLike, as_graph, reading_of_model
 from htcalg.formats.graphs.model_files import Reading, parse_reading_line, reading_of
-from htcalg.limits import MODEL_SECONDS, MODEL_SHARE, Deadline, is_given
+from htcalg.limits import MODEL_SECONDS, MODEL_SHARE, Deadline, is_given, time_share
 from htcalg.models.model import Model, parameter_map, plain_graph
 from htcalg.models.table import INTERCEPT, Parameter
 from htcalg.report import IN_NOTE, name_list
@@ -67,4 +67,4 @@ def model_deadline(whole: Deadline, timeout: float | None, beside_graph: bool) -
     if beside_graph and not is_given(timeout):
         return Deadline(MODEL_SECONDS)
     left = whole.remaining()
-    return Deadline(max(float(f"{left * MODEL_SHARE:.2g}"), 1e-3)) if beside_graph and left is not None else whole
+    return Deadline(time_share(left, MODEL_SHARE)) if beside_graph and left is not None else whole

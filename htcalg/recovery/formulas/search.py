@@ -15,7 +15,7 @@ from htcalg.frozen import FrozenMap
 from htcalg.graphs.mixed_graph import MixedGraph, Name
 from htcalg.identification.model_result import FIXED, ModelIdentification, ParameterVerdict
 from htcalg.identification.model_verdicts import identify_model
-from htcalg.limits import DEFAULT_FORMULA_TERMS, DEFAULT_TIMEOUT, Deadline
+from htcalg.limits import DEFAULT_FORMULA_TERMS, DEFAULT_TIMEOUT, Deadline, time_share
 from htcalg.models.model import Model, parameter_map
 from htcalg.models.points import seeded
 from htcalg.models.quantities import (
@@ -60,7 +60,7 @@ def formulas(
     Budget(max_terms)
     deadline = Deadline(timeout)
     left = deadline.remaining()
-    seconds = float(f"{left * _VERDICT_SHARE:.2g}") if left else timeout
+    seconds = time_share(left, _VERDICT_SHARE) if left else timeout
     identification = identify_model(model, effects=effects, engine=engine, seed=seed, timeout=seconds)
     return formulas_for(identification, max_terms, deadline)
 
