@@ -9,10 +9,11 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 import psutil
 
+from htcalg.batch.interrupts import DeferredInterrupt
 from htcalg.errors import InputError
 
 _BUSY = "another run is still writing to it"
@@ -47,17 +48,22 @@ def _has_locks(folder: str) -> bool:
 
 @contextmanager
 def _system_lock(path: str) -> Iterator[None]:
+    # filelock has a thread lock of its own, which every later fork of this process needs.
+    with DeferredInterrupt() as interrupt, _acquired(path):
+        try:
+            with interrupt.allowed():
+                yield
+        finally:
+            remove(path)
+
+
+def _acquired(path: str) -> AbstractContextManager[object]:
     from filelock import FileLock, Timeout
 
     try:
-        held = FileLock(path).acquire(timeout=_PATIENCE)
+        return FileLock(path).acquire(timeout=_PATIENCE)
     except Timeout:
         raise InputError(_BUSY) from None
-    with held:
-        try:
-            yield
-        finally:
-            remove(path)
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from htcalg.algebra.budget import Budget
 from htcalg.batch.backends import Backend, available_cores, dask_backend, local_backend
 from htcalg.batch.fingerprint import fingerprint
 from htcalg.batch.inputs import Graphs, Spool
+from htcalg.batch.interrupts import DeferredInterrupt
 from htcalg.batch.lane import CHUNK_SECONDS, Outcome, refuse_unguarded_script
 from htcalg.batch.memory import usable_memory
 from htcalg.batch.result_file import ResultFile, is_result_file, open_results, read_results
@@ -33,6 +34,7 @@ from htcalg.minimality.decision import check_method
 
 _LARGEST_CHUNK = 1_000
 _MEMORY_SHARE = 0.8
+_POLL_SECONDS = 0.1
 
 
 def run_batch(
@@ -97,11 +99,13 @@ def run_batch(
             noted: set[str] = set()
             unit = getattr(task, "progress_unit", "graphs")
             with (
+                DeferredInterrupt() as interrupt,
                 local_backend(job, jobs) if scheduler is None else dask_backend(job, scheduler) as backend,
                 tqdm(total=spool.total, initial=done, unit=f" {unit}", smoothing=0.02, disable=hidden) as bar,
             ):
-                for outcome in _outcomes((line for line in spool if not results.has(line[0])), backend):
-                    results.append(outcome.statuses, outcome.text)
+                for outcome in _outcomes((line for line in spool if not results.has(line[0])), backend, interrupt):
+                    with interrupt.allowed():
+                        results.append(outcome.statuses, outcome.text)
                     bar.update(len(outcome.statuses))
                     for note in set(outcome.notes) - noted:
                         noted.add(note)
@@ -118,26 +122,30 @@ def _resolve(task: str | Callable[[MixedGraph], Any], given: dict[str, Any]) -> 
     return task, function, {name: given[name] for name in accepted}
 
 
-def _outcomes(lines: Iterator[Line], backend: Backend) -> Iterator[Outcome]:
+def _outcomes(lines: Iterator[Line], backend: Backend, interrupt: DeferredInterrupt) -> Iterator[Outcome]:
     """Keep every slot busy with chunks sized by the pace so far. Only those in flight are held in memory."""
     running: dict[Future[Outcome], list[Line]] = {}
     returned: deque[Line] = deque()
     suspects: deque[Line] = deque()
     size, slots, counted = 1, 0, 0.0
     while True:
+        interrupt.deliver()
         if not slots or time.monotonic() - counted > 1:
             slots, counted = backend.slots(), time.monotonic()
         while len(running) < 2 * slots:
             if suspects:
                 chunk = [suspects.popleft()]
+            elif returned:
+                chunk = [returned.popleft() for _ in range(min(size, len(returned)))]
             else:
-                chunk = [returned.popleft() for _ in range(min(size, len(returned)))] or list(islice(lines, size))
+                with interrupt.allowed():
+                    chunk = list(islice(lines, size))
             if not chunk:
                 break
             running[backend.submit(chunk)] = chunk
         if not running:
             return
-        for future in wait(running, 1, FIRST_COMPLETED).done:
+        for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
             chunk, outcome = running.pop(future), backend.result(future)
             finished = len(outcome.statuses)
             (returned if finished else suspects).extend(chunk[finished:])
