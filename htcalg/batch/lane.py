@@ -112,13 +112,14 @@ class Lane:
         killed_for_memory = False
         try:
             future = self._schedule(chunk, timeout)
-            starts, polls = self.context.starts, 0
+            pool, starts, polls = self.pool, self.context.starts, 0
             while not wait([future], _MEMORY_POLL_SECONDS).done and not self.closed:
                 killed_for_memory |= self._kill_if_too_large()
                 polls += 1
                 if not (future.running() or future.done()):
-                    # The pool replaces a worker that leaves with exit code 0, without end.
-                    if self.context.starts - starts >= _MOST_STARTS:
+                    # A pool that broke while it accepted the chunk never answers. And one replaces a worker that
+                    # leaves with exit code 0, without end.
+                    if pool is None or not pool.active or self.context.starts - starts >= _MOST_STARTS:
                         raise BrokenExecutor
                     if polls * _MEMORY_POLL_SECONDS > _START_SECONDS:
                         raise SetupError(f"a worker did not start within {_START_SECONDS} s")
@@ -159,6 +160,9 @@ class Lane:
                 return self.pool.schedule(_work, [chunk], timeout=timeout)
             except (OSError, ImportError) as error:
                 raise _start_failure(error, None) from None
+            except RuntimeError as error:
+                # How a pool refuses work once its worker has died idle.
+                raise BrokenExecutor from error.__cause__
 
     def _kill_if_too_large(self) -> bool:
         """What the worker held when it started does not count; the Gröbner engine that it has started does."""

@@ -9,14 +9,17 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import Future
 
+import pebble
 import psutil
 import pytest
-from helpers import ROOT, install_singular
+from helpers import ROOT, install_singular, wait_until
 from test_batch import SMALL, answers, write_graphs
 
 import htcalg
 from htcalg import InputError, run_batch
+from htcalg.batch import lane
 from htcalg.batch.memory import usable_memory
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="forks, pipes and control groups")
@@ -54,6 +57,36 @@ def test_a_task_that_cannot_run_blames_no_graph(out, task, cause):
     with pytest.raises(InputError, match=cause):
         run_batch(SMALL, task, out)
     assert not out.exists() or not out.read_text()
+
+
+@pytest.mark.parametrize("chunk_is_lost", [False, True])
+def test_a_worker_that_dies_before_its_chunk_is_sent(out, monkeypatch, chunk_is_lost):
+    class SlowPool(pebble.ProcessPool):
+        def schedule(self, *arguments, **options):
+            assert wait_until(lambda: not self.active)
+            # A pool that breaks just after accepting a chunk never completes its future.
+            return Future() if chunk_is_lost else super().schedule(*arguments, **options)
+
+    monkeypatch.setattr(lane, "ProcessPool", SlowPool)
+    with pytest.raises(InputError, match=r"could not start.*exit code 5"):
+        run_batch(SMALL, Unloadable(os._exit, (5,)), out, jobs=1)
+
+
+def test_a_worker_that_is_killed_between_chunks_is_replaced(out, monkeypatch):
+    schedule, calls = pebble.ProcessPool.schedule, []
+
+    def kill_before_the_second_chunk(pool, *arguments, **options):
+        calls.append(pool)
+        if len(calls) == 2:
+            for worker in multiprocessing.active_children():
+                if worker.name == "htcalg-worker":
+                    worker.kill()
+            assert wait_until(lambda: not pool.active)
+        return schedule(pool, *arguments, **options)
+
+    monkeypatch.setattr(pebble.ProcessPool, "schedule", kill_before_the_second_chunk)
+    assert run_batch(SMALL, "identify", out, jobs=1) == {"ok": len(SMALL)}
+    assert calls[2] is not calls[1]
 
 
 def test_a_script_without_a_main_guard(tmp_path, out):
