@@ -74,6 +74,11 @@ class Deadline:
     def remaining(self) -> float | None:
         return None if self.seconds is None else max(0.0, self.end() - time.monotonic())
 
+    def within(self, seconds: float) -> Deadline:
+        """This deadline, or one that many seconds from now if that comes first."""
+        left = self.remaining()
+        return self if left is not None and left <= seconds else Deadline(seconds)
+
     def error(self) -> LimitError:
         return LimitError(f"the time limit of {self.seconds:g} s was reached")
 

@@ -15,3 +15,9 @@ def test_a_share_of_no_time_is_still_a_time_limit():
 @given(st.floats(0.01, 1e6))
 def test_rounding_leaves_time_to_write_the_answer(seconds):
     assert 0.75 * seconds < time_share(seconds, MODEL_SHARE) < 0.85 * seconds
+
+
+def test_a_step_ends_at_the_earlier_of_two_limits():
+    soon = Deadline(5)
+    assert soon.within(1000) is soon
+    assert Deadline(1000).within(5).seconds == Deadline(None).within(5).seconds == 5

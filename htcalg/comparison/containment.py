@@ -126,14 +126,9 @@ def containment(inner: Model, outer: Model, deadline: Deadline) -> Containment:
     witness = None
     if len(large.names) <= _WITNESS_VERTICES:
         with suppress(LimitError):
-            witness = _separating_generator(inner, outer, _briefly(deadline))
+            witness = _separating_generator(inner, outer, deadline.within(_WITNESS_SECONDS))
     by_dimension = inner.codimension < outer.codimension and outer.certificate.complete
     return Containment(False, by_dimension or witness is not None, witness)
-
-
-def _briefly(deadline: Deadline) -> Deadline:
-    left = deadline.remaining()
-    return deadline if left is not None and left < _WITNESS_SECONDS else Deadline(_WITNESS_SECONDS)
 
 
 def _breaks_an_equation(model: Model, point: ModelPoint[nmod]) -> bool:

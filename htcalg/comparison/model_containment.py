@@ -13,7 +13,7 @@ from htcalg.comparison.nesting import is_nested
 from htcalg.errors import LimitError
 from htcalg.ideals.graded.listing import Constraints, constraints
 from htcalg.ideals.model_check import is_nonzero_at, is_proved_zero
-from htcalg.limits import JACOBIAN_SECONDS, Deadline
+from htcalg.limits import JACOBIAN_SECONDS, Deadline, time_share
 from htcalg.models.model import Model, parameter_map
 from htcalg.models.moments import MomentPoint, random_fields, random_moment_point
 from htcalg.models.symmetries import marker_gauge
@@ -77,7 +77,7 @@ def model_containment(inner: Side, outer: Side, deadline: Deadline) -> Containme
 
 def _briefly(deadline: Deadline) -> Deadline:
     left = deadline.remaining()
-    return Deadline(_EXTRA_SECONDS if left is None else max(min(_EXTRA_SECONDS, left / 4), 1e-3))
+    return Deadline(_EXTRA_SECONDS if left is None else min(_EXTRA_SECONDS, time_share(left, 1 / 4)))
 
 
 def _has_nested_table(inner: Side, outer: Side, deadline: Deadline) -> bool:

@@ -32,10 +32,9 @@ class AutoEngine(Engine):
         return self._chosen.started(deadline)
 
     def _choose(self, deadline: Deadline) -> None:
-        self._tried, remaining, start = True, deadline.remaining(), time.monotonic()
-        patience = deadline if remaining is not None and remaining < _START_SECONDS else Deadline(_START_SECONDS)
+        self._tried, start = True, time.monotonic()
         try:
-            self._chosen.started(patience)
+            self._chosen.started(deadline.within(_START_SECONDS))
         except EngineStartError as error:
             self._fall_back(str(error))
         except LimitError:

@@ -105,8 +105,7 @@ def saturation_in_any_order(
     orders = [sorted(backwards, key=lambda k: degrees[k] > 0), backwards, sequence]
     while True:
         for order in orders:
-            left = deadline.remaining()
-            turn = deadline if left is not None and left <= seconds else Deadline(seconds)
+            turn = deadline.within(seconds)
             try:
                 return saturation_step(ideal, factor, order, engine, turn)
             except LimitError:
