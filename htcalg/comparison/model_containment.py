@@ -49,8 +49,8 @@ class Side:
     def listings(self, degrees: tuple[int | None, ...], deadline: Deadline) -> Iterator[Constraints]:
         for degree in degrees if self.written.moments <= _MAX_MOMENTS else ():
             deadline.check()
-            seconds = deadline.remaining()
-            listing = constraints(self.model, max_degree=degree, timeout=(seconds and max(seconds, 1e-3)) or None)
+            left = deadline.remaining()
+            listing = constraints(self.model, max_degree=degree, timeout=None if left is None else max(left, 1e-3))
             yield listing
             if listing.complete:
                 return

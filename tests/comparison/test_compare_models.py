@@ -151,3 +151,11 @@ def test_positions_get_a_note_where_the_model_and_its_graph_differ_in_order(cli)
     assert "as a, b, c, z, y" in cli("check", model, "s1_2*s3_4 - s1_4*s2_3").err
     assert not cli("check", model, "cov(a,b)*cov(c,y) - cov(a,y)*cov(b,c)").err
     assert not cli("check", "f =~ a + b + c + d", "s1_2*s3_4 - s1_4*s2_3").err
+
+
+def test_time_that_runs_out_after_its_check_is_still_a_limit(monkeypatch):
+    side = model_containment.Side(htcalg.parse_model(ONE), random.Random(0), Deadline(None))
+    deadline, left = Deadline(60), iter([1e-6, 0.0])
+    monkeypatch.setattr(deadline, "remaining", lambda: next(left))
+    monkeypatch.setattr(model_containment, "constraints", lambda model, max_degree, timeout: Deadline(timeout))
+    assert next(side.listings((2,), deadline)).seconds == 1e-3
